@@ -1,0 +1,34 @@
+PYTHON ?= python3
+PROFILE ?= quick
+BIN := .venv/bin
+
+.PHONY: install tables test lint lab pin
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml requirements.txt
+	$(PYTHON) -c "import sys; sys.exit(None if sys.version_info >= (3, 11) else 'owmr needs Python 3.11 or later')"
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[dev]"
+	$(BIN)/python -m owmr.warm_up
+	touch $@
+
+tables: install
+	$(BIN)/owmr reproduce --profile $(PROFILE)
+
+test: install
+	$(BIN)/python -m pytest --numprocesses 2
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: install
+	$(BIN)/jupyter lab notebooks
+
+# Pins the newest versions that pyproject.toml allows.
+pin:
+	$(PYTHON) -m venv --clear build/pin
+	build/pin/bin/python -m pip install --quiet --editable ".[dev]"
+	build/pin/bin/python -m pip list --format freeze --exclude owmr --exclude pip --exclude setuptools > requirements.txt
