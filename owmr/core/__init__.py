@@ -1,0 +1,1 @@
+"""Instances, plans, prices and errors: what every problem shares."""

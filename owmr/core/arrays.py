@@ -1,0 +1,47 @@
+"""Array types, and the arithmetic of stock that every problem needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+
+# The relative error that sums of a few thousand floats can gather.
+ROUNDING = 1e-12
+
+
+def running_total(values: Floats) -> Floats:
+    """Cumulative sums along the last axis, beginning with a zero."""
+    totals = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, out=totals[..., 1:])
+    return totals
+
+
+def remaining_total(values: Floats) -> Floats:
+    """The sum from each position to the end of the last axis."""
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+def net_of_stock(demand: Floats, stock: Floats | float) -> tuple[Floats, Floats]:
+    """The demand that initial stock leaves uncovered, and what remains of that stock at each period's end.
+
+    >>> net_of_stock(np.array([4.0, 4.0, 4.0]), 5.0)
+    (array([0., 3., 4.]), array([1., 0., 0.]))
+    """
+    total = np.cumsum(demand, axis=-1)
+    balance = np.asarray(stock)[..., None] - total
+    # 0.3 in stock covers demands of 0.1 and 0.2: rounding must not cause an order.
+    balance[np.abs(balance) <= ROUNDING * total] = 0.0
+    return np.clip(-balance, 0.0, demand) + 0.0, np.maximum(balance, 0.0)
+
+
+def plain(values: Floats | float) -> Any:
+    """Numbers as JSON holds them: nested lists, with whole numbers as integers."""
+    array = np.asarray(values)
+    if array.ndim:
+        return [plain(row) for row in array]
+    number = float(array)
+    return int(number) if number.is_integer() else number

@@ -1,0 +1,66 @@
+"""The time limit of a solve."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import ClassVar
+
+
+class OutOfTime(Exception):
+    """The limit passed before there was anything to return."""
+
+
+class Clock:
+    """Wall and CPU time since its creation. The one-off compilation of kernels counts as neither."""
+
+    compiling: ClassVar[float] = 0.0
+    compiling_cpu: ClassVar[float] = 0.0
+    children_cpu: ClassVar[float] = 0.0
+
+    def __init__(self, limit: float | None = None) -> None:
+        self.limit = math.inf if limit is None else limit
+        self._wall_start, self._cpu_start = self._wall(), self._cpu()
+
+    def _wall(self) -> float:
+        return time.perf_counter() - Clock.compiling
+
+    def _cpu(self) -> float:
+        return time.process_time() + Clock.children_cpu - Clock.compiling_cpu
+
+    @property
+    def seconds(self) -> float:
+        return self._wall() - self._wall_start
+
+    @property
+    def cpu_seconds(self) -> float:
+        return max(0.0, self._cpu() - self._cpu_start)
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.limit - self.seconds)
+
+    @property
+    def expired(self) -> bool:
+        return self.seconds >= self.limit
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Within this block, ``check_time`` raises once the limit has passed."""
+        token = _watching.set(self)
+        try:
+            yield
+        finally:
+            _watching.reset(token)
+
+
+_watching: ContextVar[Clock | None] = ContextVar("clock", default=None)
+
+
+def check_time() -> None:
+    """Lets model building keep the limit, without a clock being passed through every formulation."""
+    clock = _watching.get()
+    # A small model is always built: the solver may still find a plan at once.
+    if clock is not None and clock.seconds > clock.limit + 0.25:
+        raise OutOfTime

@@ -1,0 +1,108 @@
+"""Reading the fields of JSON-like data, with errors that name the place."""
+
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from reprlib import repr as short
+from typing import Any, TypeVar
+
+import numpy as np
+
+from owmr.core.arrays import Floats
+from owmr.core.errors import InputError, unknown
+
+# Past this, floats no longer hold whole numbers through a sum over the horizon.
+LARGEST = 1e15
+REQUIRED: Any = object()
+Value = TypeVar("Value")
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+
+
+def number(value: Any, place: str, *, signed: bool = False, positive: bool = False) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{place}: expected a number, found {'null' if value is None else short(value)}")
+    if value != value or abs(value) == np.inf:
+        raise InputError(f"{place}: {value} is not a finite number")
+    if not abs(value) <= LARGEST:
+        raise InputError(f"{place}: {short(value)} is above the limit of {LARGEST:g}; use larger units")
+    if not signed and value < 0:
+        raise InputError(f"{place}: {value} is negative")
+    if positive and value <= 0:
+        raise InputError(f"{place}: must be more than 0")
+    return float(value)
+
+
+def whole_number(value: Any, place: str, *, least: int = 0, most: int | None = None) -> int:
+    found = number(value, place, signed=True)
+    if not found.is_integer() or found < least or (most is not None and found > most):
+        allowed = f"of at least {least}" if most is None else f"from {least} to {most}"
+        raise InputError(f"{place}: expected a whole number {allowed}, found {value}")
+    return int(found)
+
+
+def flag(value: Any, place: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{place}: expected true or false, found {short(value)}")
+    return bool(value)
+
+
+def text(value: Any, place: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{place}: expected text, found {short(value)}")
+    return value
+
+
+def entries(value: Any, place: str, each: str, count: int | None = None) -> list[Any]:
+    """A list with an entry for each period, retailer or the like."""
+    if not is_list(value):
+        raise InputError(f"{place}: expected a list with an entry for each {each}, found {short(value)}")
+    if count is not None and len(value) != count:
+        raise InputError(f"{place}: has {len(value)} entries, but needs {count}, one for each {each}")
+    return list(value)
+
+
+def numbers(
+    value: Any, place: str, count: int | None, each: str = "period", *, signed: bool = False
+) -> Floats:
+    listed = enumerate(entries(value, place, each, count), 1)
+    return np.array([number(entry, f"{place}, {each} {at}", signed=signed) for at, entry in listed])
+
+
+def series(value: Any, place: str, periods: int) -> Floats:
+    """One number for all periods, or one for each."""
+    return numbers(value, place, periods) if is_list(value) else np.full(periods, number(value, place))
+
+
+class Section:
+    """One JSON object, and where it stands in the data."""
+
+    def __init__(self, data: Any, place: str) -> None:
+        if not isinstance(data, Mapping):
+            raise InputError(f"{place}: expected an object with named fields, found {short(data)}")
+        self.data = data
+        self.place = place
+
+    def allow(self, *keys: str) -> None:
+        for key in self.data:
+            if key not in keys:
+                raise unknown("key", key, keys, self.place)
+
+    def get(
+        self, key: str, read: Callable[..., Value], *args: Any, default: Any = REQUIRED, **how: Any
+    ) -> Value:
+        """The field as ``read`` converts it. A default of None comes back as it is."""
+        if key not in self.data:
+            if default is REQUIRED:
+                raise InputError(f"{self.place}: {key!r} is missing")
+            if default is None:
+                return default  # type: ignore[return-value]
+        return read(self.data.get(key, default), f"{self.place}, {key}", *args, **how)
+
+
+def choice(value: Any, place: str, kind: str, choices: Iterable[str]) -> str:
+    known = list(choices)
+    if not isinstance(value, str) or value not in known:
+        raise unknown(kind, value, known, place)
+    return value

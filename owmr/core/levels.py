@@ -1,0 +1,44 @@
+"""Retailers with a maximum stock level."""
+
+import numpy as np
+
+from owmr.core.arrays import ROUNDING, Flags, Floats, net_of_stock
+from owmr.core.periodic import PeriodicInstance
+from owmr.core.plan import Schedule
+from owmr.core.pricing import violations
+
+
+def fill_up(instance: PeriodicInstance, level: Floats, visits: Flags | None = None) -> Floats:
+    """The shipments that fill each retailer at its visits or, without those, whenever it would run out."""
+    shipments, stock = np.zeros_like(instance.demand), instance.initial_stock[1:]
+    rounding = ROUNDING * np.maximum(level, stock)
+    for t, demand in enumerate(instance.demand.T):
+        visited = stock < demand - rounding if visits is None else visits[:, t]
+        visited = visited & (stock < level - rounding)
+        shipments[visited, t] = (level - stock)[visited]
+        stock = np.where(visited, level, stock) - demand
+    rounded = shipments.round(6)
+    return np.where(np.abs(rounded - shipments) <= 0.01 * rounding[:, None], rounded, shipments)
+
+
+def level_violations(plan: Schedule, level: Floats, *, exactly: bool) -> list[str]:
+    """Deliveries that leave a retailer above its level or, with ``exactly``, below it."""
+    after = plan.stock[1:] + plan.instance.demand
+    excess = after - level[:, None]
+    tolerance = (plan.tolerance[1:] + 2 * ROUNDING * level)[:, None]
+    wrong = (plan.shipments > 0) & ((np.abs(excess) if exactly else excess) > tolerance)
+    return violations(
+        plan,
+        wrong,
+        lambda i, t: f"the delivery brings its stock to {after[i, t]:.10g}; its max_level is {level[i]:.10g}",
+        1,
+    )
+
+
+def unmeetable_demand(instance: PeriodicInstance, level: Floats) -> str | None:
+    """Names a demand that exceeds the retailer's level, and that its initial stock does not cover."""
+    uncovered = net_of_stock(instance.demand, instance.initial_stock[1:])[0] > 0
+    for i, t in np.argwhere(uncovered & (instance.demand > level[:, None] * (1 + ROUNDING))):
+        demand = instance.demand[i, t]
+        return f"{instance.names[i + 1]}, period {t + 1}: its demand of {demand:.10g} is above its max_level of {level[i]:.10g}."
+    return None

@@ -1,0 +1,63 @@
+"""What a method is told, and what it answers."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from owmr.core import fields
+from owmr.core.clock import Clock
+from owmr.core.plan import Plan
+
+SOLVERS = ("auto", "gurobi", "highs", "scip")
+CUTS = ("all", "none")
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str = "auto"
+    clock: Clock = field(default_factory=Clock)
+    gap: float = 1e-6
+    seed: int = 0
+    cuts: str = "all"
+    presolve: bool | None = None
+    start: Plan | None = None
+
+    @classmethod
+    def checked(
+        cls,
+        solver: Any = "auto",
+        time_limit: Any = None,
+        gap: Any = 1e-6,
+        seed: Any = 0,
+        cuts: Any = "all",
+        presolve: Any = None,
+    ) -> "Settings":
+        """Settings from a user's arguments. The clock starts now."""
+        return cls(
+            solver=fields.choice(
+                solver.lower() if isinstance(solver, str) else solver, "", "solver", SOLVERS
+            ),
+            clock=Clock(
+                None if time_limit is None else fields.number(time_limit, "time_limit", positive=True)
+            ),
+            gap=fields.number(gap, "gap"),
+            seed=fields.whole_number(seed, "seed", most=2_000_000_000),
+            cuts=fields.choice(cuts, "cuts", "setting", CUTS),
+            presolve=None if presolve is None else fields.flag(presolve, "presolve"),
+        )
+
+    def within(self, seconds: float) -> "Settings":
+        """The settings of one step, which may take that much of the time that is left."""
+        return replace(self, clock=Clock(min(seconds, self.clock.remaining)))
+
+
+@dataclass
+class Outcome:
+    """A method's answer, before its plan is checked and priced. ``bound`` holds for the problem itself."""
+
+    plan: Plan | None = None
+    bound: float | None = None
+    infeasible: bool = False
+    nodes: int | None = None
+    solver: str | None = None
+    message: str = ""
+    details: dict[str, Any] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""A solver-neutral model, and its translation to Gurobi, HiGHS and SCIP."""

@@ -1,0 +1,106 @@
+"""A model together with the instance that it stands for."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from owmr.core.arrays import Floats, Ints
+from owmr.core.errors import InputError
+from owmr.core.instance import Instance
+from owmr.core.plan import Plan
+from owmr.core.saving import replacing
+from owmr.core.settings import Outcome, Settings
+from owmr.mip import gurobi, solvers
+from owmr.mip.model import Model, Program, Size
+from owmr.mip.request import Request, Solution
+
+
+class Formulation:
+    """A mixed-integer model of an instance, as ``owmr.formulate`` returns it."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        model: Model,
+        read_plan: Callable[[Floats], Plan],
+        start_from: Callable[[Any], tuple[Ints, Floats]],
+        *,
+        presolve: bool = True,
+    ) -> None:
+        self._instance = instance
+        self._model = model
+        self._read_plan = read_plan
+        self._start_from = start_from
+        self._presolve = presolve
+
+    @cached_property
+    def _program(self) -> Program:
+        return self._model.program()
+
+    @property
+    def size(self) -> Size:
+        """Its ``constraints``, ``variables``, ``integer_variables``, ``continuous_variables`` and ``nonzeros``."""
+        return self._program.size
+
+    def __repr__(self) -> str:
+        return f"<formulation: {self.size.variables:,} variables, {self.size.constraints:,} constraints>"
+
+    def lp_bound(self, solver: str = "auto", time_limit: float | None = None) -> float | None:
+        """The value of the linear relaxation: infinite if it has no solution, None if time runs out."""
+        return self._lp_bound(Settings.checked(solver, time_limit)).bound
+
+    def to_gurobi(self) -> Any:
+        """A ``gurobipy.Model`` whose variables are named as in the paper, such as ``y[0,1]``."""
+        return gurobi.load(self._program, *self._model.names("{}[{}]", ","))
+
+    def write(self, path: str | Path) -> None:
+        """Writes an ``.mps`` or ``.lp`` file. Variables are named such as ``y_0_1``, which all readers take."""
+        from owmr.mip import highs
+
+        if Path(path).suffix not in (".mps", ".lp"):
+            raise InputError(f"{path}: a model's file name must end in .mps or .lp")
+        with replacing(path) as draft:
+            highs.write(self._program, *self._model.names("{}_{}", "_"), draft)
+
+    def _request(self, settings: Settings) -> Request:
+        presolve = self._presolve if settings.presolve is None else settings.presolve
+        return Request(settings.clock, settings.gap, settings.seed, settings.cuts, presolve)
+
+    def _lp_bound(self, settings: Settings) -> Outcome:
+        solution = solvers.solve(self._program.relaxed(), settings.solver, self._request(settings))
+        bound = np.inf if solution.infeasible else float(solution.bound) if solution.finished else None
+        return Outcome(bound=bound, infeasible=solution.infeasible, solver=solution.solver)
+
+    def _solve(self, settings: Settings) -> Outcome:
+        request = self._request(settings)
+        if settings.start is not None:
+            request = replace(request, start=self._start_from(settings.start))
+        solution = solvers.solve(self._program, settings.solver, request)
+        plan, faithful = self._plan(solution)
+        if not faithful and not settings.clock.expired:
+            strict = solvers.solve(self._program, settings.solver, replace(request, strict=True))
+            if (better := self._plan(strict)[0]) is not None or (strict.infeasible and plan is None):
+                solution, plan = strict, better
+        return Outcome(
+            plan,
+            float(solution.bound) if np.isfinite(solution.bound) else None,
+            solution.infeasible,
+            solution.nodes,
+            solution.solver,
+            solution.message,
+        )
+
+    def _plan(self, solution: Solution) -> tuple[Plan | None, bool]:
+        """The solution's plan if it passes the check, and whether it costs no more than the solver thinks."""
+        if solution.values is None:
+            return None, True
+        plan = self._read_plan(solution.values)
+        check = self._instance._check(plan)
+        objective = self._program.cost @ solution.values + self._program.constant
+        return (plan if check.feasible else None), check.feasible and check.cost <= objective * (
+            1 + 1e-7
+        ) + 1e-9

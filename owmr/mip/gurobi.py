@@ -1,0 +1,110 @@
+"""Solving with Gurobi, and finding out what its licence allows."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from owmr.core.errors import NotApplicable, SolverError
+from owmr.mip.model import Program, Size
+from owmr.mip.request import Request, Solution
+
+FREE_LIMIT = 2000
+
+
+@dataclass(frozen=True)
+class Licence:
+    environment: Any = None
+    size_limited: bool = False
+    failure: str | None = None
+
+
+@cache
+def licence() -> Licence:
+    """This process's one environment. Only starting it, and solving with it, tells what the licence is."""
+    try:
+        import gurobipy
+    except ImportError:
+        return Licence(failure="gurobipy is not installed")
+    try:
+        environment = gurobipy.Env(empty=True)
+        environment.setParam("OutputFlag", 0)
+        environment.start()
+    except gurobipy.GurobiError as error:
+        return Licence(failure=f"Gurobi did not start ({error})")
+    try:
+        with gurobipy.Model(env=environment) as probe:
+            probe.addVars(FREE_LIMIT + 1)
+            probe.optimize()
+    except gurobipy.GurobiError as error:
+        if error.errno != gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
+            return Licence(failure=f"Gurobi cannot solve ({error})")
+        return Licence(environment, size_limited=True)
+    return Licence(environment)
+
+
+def obstacle(size: Size) -> str | None:
+    """Why Gurobi cannot solve a model of this size here."""
+    found = licence()
+    if found.size_limited and max(size.variables, size.constraints) > FREE_LIMIT:
+        return f"the free Gurobi licence takes {FREE_LIMIT:,} variables and {FREE_LIMIT:,} constraints"
+    return found.failure
+
+
+def load(program: Program, columns: list[str] | None = None, rows: list[str] | None = None) -> Any:
+    if licence().failure:
+        raise NotApplicable(f"{licence().failure}; write('model.mps') gives the model to any other solver")
+    import gurobipy
+
+    model = gurobipy.Model(env=licence().environment)
+    kinds = np.where(program.integer, np.where((program.lower == 0) & (program.upper == 1), "B", "I"), "C")
+    x = model.addMVar(len(program.cost), program.lower, program.upper, program.cost, kinds)
+    model.ObjCon = program.constant
+    at_most = np.isinf(program.row_lower)
+    senses = np.where(at_most, "<", np.where(np.isinf(program.row_upper), ">", "="))
+    model.addMConstr(program.matrix, x, senses, np.where(at_most, program.row_upper, program.row_lower))
+    model.update()
+    if columns is not None:
+        model.setAttr("VarName", model.getVars(), columns)
+        model.setAttr("ConstrName", model.getConstrs(), rows)
+        model.update()
+    return model
+
+
+def solve(program: Program, request: Request) -> Solution:
+    from gurobipy import GRB, GurobiError
+
+    with load(program) as model:
+        variables = model.getVars()
+        model.Params.Threads = 1
+        model.Params.TimeLimit = request.clock.remaining
+        model.Params.MIPGap = min(request.gap, 1e10)
+        model.Params.MIPGapAbs = 0
+        model.Params.Seed = request.seed
+        if request.cuts == "none":
+            model.Params.Cuts = 0
+        if not request.presolve:
+            model.Params.Presolve = 0
+        if request.strict:
+            model.Params.IntFeasTol = 1e-9
+        if request.start is not None:
+            model.setAttr(
+                "Start", [variables[column] for column in request.start[0]], request.start[1].tolist()
+            )
+        try:
+            model.optimize()
+        except GurobiError as error:
+            raise SolverError(f"Gurobi failed: {error}") from error
+
+        if model.Status == GRB.INTERRUPTED:
+            raise KeyboardInterrupt
+        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+            return Solution(infeasible=True, finished=True)
+        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+            raise SolverError(f"Gurobi stopped with status {model.Status}")
+        finished = model.Status == GRB.OPTIMAL
+        values = np.array(model.getAttr("X", variables)) if model.SolCount else None
+        if model.IsMIP:
+            return Solution(values, model.ObjBound, finished=finished, nodes=int(model.NodeCount))
+        return Solution(values, model.ObjVal if finished else -np.inf, finished=finished)

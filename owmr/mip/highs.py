@@ -1,0 +1,117 @@
+"""Solving with HiGHS."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+
+from owmr.core.errors import SolverError
+from owmr.mip.model import Program
+from owmr.mip.request import Request, Solution
+
+Status = highspy.HighsModelStatus
+
+
+def load(program: Program) -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    matrix = program.matrix
+    status = highs.passModel(
+        matrix.shape[1],
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        program.constant,
+        program.cost,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        program.integer,
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model; its numbers may span too many orders of magnitude")
+    return highs
+
+
+def run(highs: Any) -> Any:
+    """Runs on one thread, and returns the model's status."""
+    highs.setOptionValue("threads", 1)
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS fails without raising where other code in this process has used another number of threads.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
+    status = highs.getModelStatus()
+    if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        raise SolverError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")
+    return status
+
+
+def solve(program: Program, request: Request, report: Callable[[Solution], None] | None = None) -> Solution:
+    highs = load(program)
+    options = {
+        "time_limit": request.clock.remaining,
+        "mip_rel_gap": request.gap,
+        "mip_abs_gap": 0.0,
+        "random_seed": request.seed,
+        "presolve": "choose" if request.presolve else "off",
+    }
+    if not request.presolve:
+        # Presolve is off for large, tight models. On those, these three cost more than the root LP and find nothing.
+        skipped = ("mip_heuristic_run_feasibility_jump", "mip_find_analytic_centre", "mip_detect_symmetry")
+        options |= dict.fromkeys(skipped, False)
+    if request.cuts == "none":
+        # HiGHS has no switch for its cuts at the root: this is the least that it will do.
+        options |= {"mip_allow_cut_separation_at_nodes": False, "mip_pool_soft_limit": 1}
+    if request.strict:
+        options["mip_feasibility_tolerance"] = 1e-9
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    if request.start is not None:
+        highs.setSolution(len(request.start[0]), *request.start)
+    if report is not None:
+        _report_progress(highs, report, with_bound=request.start is None)
+
+    status = run(highs)
+    if status not in (Status.kOptimal, Status.kTimeLimit):
+        # No model of ours is unbounded.
+        return Solution(infeasible=True, finished=True)
+    info, finished = highs.getInfo(), status == Status.kOptimal
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    values = np.array(highs.getSolution().col_value) if found or finished else None
+    if program.integer.any():
+        return Solution(values, info.mip_dual_bound, finished=finished, nodes=max(0, info.mip_node_count))
+    return Solution(values, info.objective_function_value if finished else -np.inf, finished=finished)
+
+
+def _report_progress(highs: Any, report: Callable[[Solution], None], *, with_bound: bool) -> None:
+    """While HiGHS completes a start, its bound is that of a restricted model: ``with_bound`` is then off."""
+    best = Solution()
+
+    def on_solution(event: Any) -> None:
+        best.values = np.array(event.data_out.mip_solution)
+        report(best)
+
+    def on_pause(event: Any) -> None:
+        if with_bound and event.data_out.mip_dual_bound > best.bound:
+            best.bound, best.nodes = event.data_out.mip_dual_bound, event.data_out.mip_node_count
+            report(replace(best, values=None))
+
+    highs.cbMipImprovingSolution += on_solution
+    highs.cbMipInterrupt += on_pause
+
+
+def write(program: Program, columns: list[str], rows: list[str], path: Path) -> None:
+    highs = load(program)
+    named = highs.getLp()
+    named.col_names_, named.row_names_ = columns, rows
+    highs.passModel(named)
+    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+        raise OSError("HiGHS could not write the model")

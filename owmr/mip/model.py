@@ -1,0 +1,114 @@
+"""A mixed-integer program to minimise, known to no solver."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from owmr.core.arrays import Flags, Floats, Ints
+from owmr.core.clock import check_time
+from owmr.mip.algebra import Constraints, Variables, limit_size
+
+
+@dataclass(frozen=True)
+class Size:
+    constraints: int
+    integer_variables: int
+    continuous_variables: int
+    nonzeros: int
+
+    @property
+    def variables(self) -> int:
+        return self.integer_variables + self.continuous_variables
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise cost·x + constant, with row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper."""
+
+    cost: Floats
+    constant: float
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+
+    @property
+    def size(self) -> Size:
+        integers = int(self.integer.sum())
+        return Size(len(self.row_lower), integers, len(self.cost) - integers, int(self.matrix.nnz))
+
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def fixed(self, columns: Ints, values: Floats) -> "Program":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
+
+
+class Model:
+    """Collects families of variables, with their costs, and families of constraints."""
+
+    def __init__(self) -> None:
+        self.constant = 0.0
+        self.variables: dict[str, Variables] = {}
+        self._columns: list[Floats] = []
+        self._constraints: list[tuple[str, Constraints]] = []
+        self._count = 0
+
+    def add_variables(
+        self,
+        name: str,
+        *,
+        cost: Any = 0.0,
+        lower: Any = 0.0,
+        upper: Any = np.inf,
+        integer: Any = False,
+        **index: Ints,
+    ) -> Variables:
+        """A variable for each entry of the indices. Each other argument is one value, or one for each."""
+        check_time()
+        count = len(next(iter(index.values())))
+        limit_size(self._count + count)
+        self._columns.append(
+            np.array([np.broadcast_to(each, count) for each in (cost, lower, upper, integer)], float)
+        )
+        self.variables[name] = Variables(index, np.arange(self._count, self._count + count), np.ones(count))
+        self._count += count
+        return self.variables[name]
+
+    def add(self, name: str, constraints: Constraints) -> None:
+        self._constraints.append((name, constraints))
+
+    def program(self) -> Program:
+        cost, lower, upper, integer = np.hstack(self._columns)
+        blocks, row_lower, row_upper = [], [], []
+        for _, constraints in self._constraints:
+            check_time()
+            terms = constraints.expression
+            shape = (len(terms.constant), self._count)
+            blocks.append(sparse.csr_array((terms.coefficients, (terms.rows, terms.columns)), shape))
+            row_lower.append(np.full(shape[0], -np.inf) if constraints.sense == "<" else -terms.constant)
+            row_upper.append(np.full(shape[0], np.inf) if constraints.sense == ">" else -terms.constant)
+        matrix = sparse.vstack(blocks, format="csr")
+        matrix.eliminate_zeros()
+        rows = np.concatenate(row_lower) + 0.0, np.concatenate(row_upper) + 0.0
+        return Program(cost, float(self.constant), lower, upper, integer > 0, matrix, *rows)
+
+    def names(self, pattern: str, separator: str) -> tuple[list[str], list[str]]:
+        """The names of the columns and of the rows, such as ``y[0,1]`` for the pattern ``{}[{}]``."""
+        columns = [
+            pattern.format(name, separator.join(map(str, at)))
+            for name, family in self.variables.items()
+            for at in zip(*(index.tolist() for index in family.index.values()), strict=True)
+        ]
+        rows = [
+            pattern.format(name, row + 1)
+            for name, constraints in self._constraints
+            for row in range(len(constraints.expression.constant))
+        ]
+        return columns, rows

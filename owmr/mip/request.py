@@ -1,0 +1,33 @@
+"""What each solver is asked, and what it answers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from owmr.core.arrays import Floats, Ints
+from owmr.core.clock import Clock
+
+
+@dataclass(frozen=True)
+class Request:
+    clock: Clock
+    gap: float = 1e-6
+    seed: int = 0
+    cuts: str = "all"
+    presolve: bool = True
+    # Columns and their values. The solver completes the rest.
+    start: tuple[Ints, Floats] | None = None
+    # Tightens the integrality tolerance, for when a big M has let goods through without a set-up.
+    strict: bool = False
+
+
+@dataclass
+class Solution:
+    values: Floats | None = None
+    bound: float = -np.inf
+    infeasible: bool = False
+    # False where the time limit stopped the solver.
+    finished: bool = False
+    nodes: int = 0
+    solver: str = ""
+    message: str = ""

@@ -1,0 +1,85 @@
+"""Solving with SCIP."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from owmr.core.errors import SolverError
+from owmr.mip.model import Program
+from owmr.mip.request import Request, Solution
+
+
+def load(program: Program) -> tuple[Any, list[Any]]:
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    columns = zip(program.integer, program.lower, program.upper, program.cost, strict=True)
+    variables = [
+        scip.addVar(vtype="I" if integer else "C", lb=lower, ub=_finite(upper), obj=cost)
+        for integer, lower, upper, cost in columns
+    ]
+    scip.addObjoffset(program.constant)
+    terms = [Term(variable) for variable in variables]
+    matrix = program.matrix
+    for row, (lower, upper) in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        pairs = zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)
+        expression = Expr({terms[column]: value for column, value in pairs})
+        scip.addCons(ExprCons(expression, _finite(lower), _finite(upper)))
+    return scip, variables
+
+
+def _finite(limit: float) -> float | None:
+    return float(limit) if np.isfinite(limit) else None
+
+
+def solve(program: Program, request: Request, report: Callable[[Solution], None] | None = None) -> Solution:
+    scip, variables = load(program)
+    scip.setParams(
+        {
+            "limits/time": min(request.clock.remaining, 1e20),
+            "limits/gap": request.gap,
+            "randomization/randomseedshift": request.seed,
+        }
+    )
+    if request.cuts == "none":
+        scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    if not request.presolve:
+        scip.setPresolve(SCIP_PARAMSETTING.OFF)
+    if request.strict:
+        scip.setParam("numerics/feastol", 1e-9)
+    if request.start is not None:
+        # By default SCIP drops a start that leaves most of the continuous variables open.
+        scip.setParam("heuristics/completesol/maxunknownrate", 1.0)
+        start = scip.createPartialSol()
+        for column, value in zip(*request.start, strict=True):
+            scip.setSolVal(start, variables[column], value)
+        scip.addSol(start)
+
+    def best() -> Solution:
+        incumbent = scip.getBestSol() if scip.getNSols() else None
+        values = None if incumbent is None else np.array([scip.getSolVal(incumbent, v) for v in variables])
+        bound = scip.getDualbound()
+        return Solution(
+            values, -np.inf if scip.isInfinity(abs(bound)) else bound, nodes=scip.getNTotalNodes()
+        )
+
+    if report is not None:
+        scip.attachEventHandlerCallback(lambda *_: report(best()), [SCIP_EVENTTYPE.BESTSOLFOUND])
+    try:
+        scip.optimize()
+    except Exception as error:  # PySCIPOpt raises no narrower class.
+        raise SolverError(f"SCIP failed: {error}") from error
+    status = scip.getStatus()
+    if status == "userinterrupt":
+        raise KeyboardInterrupt
+    if status in ("infeasible", "inforunbd"):
+        return Solution(infeasible=True, finished=True)
+    if status not in ("optimal", "gaplimit", "timelimit"):
+        raise SolverError(f"SCIP stopped with the status {status!r}")
+    solution = best()
+    solution.finished = status != "timelimit"
+    return solution

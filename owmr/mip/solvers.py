@@ -1,0 +1,43 @@
+"""Choosing a solver and running it."""
+
+import math
+from importlib import import_module
+
+from owmr.core.errors import NotApplicable
+from owmr.mip import gurobi, isolated
+from owmr.mip.model import Program, Size
+from owmr.mip.request import Request, Solution
+
+# Below this size the open solvers keep their limits, and starting a child process is not worth half a second.
+ISOLATE_FROM_NONZEROS = 150_000
+
+
+def choose(solver: str, size: Size) -> tuple[str, str]:
+    """The solver to use, and a sentence on why where ``auto`` passes Gurobi over."""
+    if solver not in ("auto", "gurobi"):
+        return solver, ""
+    obstacle = gurobi.obstacle(size)
+    if obstacle is None:
+        return "gurobi", ""
+    reason = (
+        f"the model has {size.variables:,} variables and {size.constraints:,} constraints, and {obstacle}"
+    )
+    if solver == "gurobi":
+        raise NotApplicable(
+            f"{reason}. Use the solver 'auto', 'highs' or 'scip', or install a full Gurobi licence"
+        )
+    return "highs", f"Solved with HiGHS: {reason}."
+
+
+def solve(program: Program, solver: str, request: Request) -> Solution:
+    solver, message = choose(solver, program.size)
+    if (
+        solver != "gurobi"
+        and math.isfinite(request.clock.limit)
+        and program.matrix.nnz >= ISOLATE_FROM_NONZEROS
+    ):
+        solution = isolated.solve(solver, program, request)
+    else:
+        solution = import_module(f"owmr.mip.{solver}").solve(program, request)
+    solution.solver, solution.message = solver, message
+    return solution
