@@ -1,0 +1,11 @@
+"""The set-up decomposition: an exact method for retailers that share a warehouse's set-up costs.
+
+Each set-up cost is split into a share for each retailer. With its shares to pay, a retailer's cheapest plan is a
+shortest path, and the sum of those paths is a lower bound. ``sweeps`` improves the shares, and ``search`` branches
+on the set-ups that the retailers still disagree about. docs/decomposition.md tells more.
+"""
+
+from owmr.algorithms.decomposition.networks import Networks, Sources, Stock, fits, holding_until
+from owmr.algorithms.decomposition.search import decompose, single_retailer
+
+__all__ = ["Networks", "Sources", "Stock", "decompose", "fits", "holding_until", "single_retailer"]

@@ -1,0 +1,39 @@
+"""Compiling the inner loops with numba."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from owmr.core.clock import Clock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compiles on first use, and keeps the machine code on disk where there is a place to write."""
+    try:
+        return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(error_model="numpy")(function))
+
+
+class _CompileTimer(event.Listener):
+    """Takes compiling and loading kernels off every clock, so a first solve gets its whole time limit."""
+
+    depth = 0
+
+    def on_start(self, _: Any) -> None:
+        if not self.depth:
+            self.clock = Clock()
+        self.depth += 1
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= 1
+        if not self.depth:
+            Clock.compiling += self.clock.seconds
+            Clock.compiling_cpu += self.clock.cpu_seconds
+
+
+event.register("numba:compiler_lock", _CompileTimer())
