@@ -1,0 +1,58 @@
+"""One-warehouse multi-retailer planning.
+
+The names in ``__all__`` are the public interface. They load on first use, so that the command line starts fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from owmr._version import __version__
+from owmr.core.errors import InputError, NotApplicable, SolverError
+
+if TYPE_CHECKING:
+    from owmr.api import check, formulate, from_dict, generate, methods, read, solve
+    from owmr.core.instance import Instance
+    from owmr.core.plan import Plan
+    from owmr.core.pricing import Check
+    from owmr.mip.formulation import Formulation
+    from owmr.problems.lot_sizing.single_facility import wagner_whitin
+    from owmr.result import Result
+
+__all__ = [
+    "Check",
+    "Formulation",
+    "InputError",
+    "Instance",
+    "NotApplicable",
+    "Plan",
+    "Result",
+    "SolverError",
+    "__version__",
+    "check",
+    "formulate",
+    "from_dict",
+    "generate",
+    "methods",
+    "read",
+    "solve",
+    "wagner_whitin",
+]
+
+_HOMES = {
+    "Check": "core.pricing",
+    "Formulation": "mip.formulation",
+    "Instance": "core.instance",
+    "Plan": "core.plan",
+    "Result": "result",
+    "wagner_whitin": "problems.lot_sizing.single_facility",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'owmr' has no attribute {name!r}")
+    return getattr(import_module(f"owmr.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,133 @@
+"""The calls that users make."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from owmr import problems
+from owmr.core import fields
+from owmr.core.errors import InputError, NotApplicable, unknown
+from owmr.core.fields import Section
+from owmr.core.instance import FORMAT, Instance
+from owmr.core.plan import Plan
+from owmr.core.pricing import Check
+from owmr.core.settings import Settings
+from owmr.files.reading import read_instance_data
+from owmr.mip.formulation import Formulation
+from owmr.problems.table import Problem
+from owmr.result import Result, conclude
+
+
+def read(path: str | Path, problem: str | None = None, **top_level: Any) -> Instance:
+    """Reads an instance from a file. ``problem`` and other keywords set or replace its top-level fields."""
+    given = top_level | ({} if problem is None else {"problem": problem})
+    try:
+        return from_dict({**Section(read_instance_data(Path(path)), "instance").data, **given})
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def from_dict(data: Mapping[str, Any]) -> Instance:
+    """Makes an instance from data in the layout of the JSON files.
+
+    >>> from_dict({"warehouse": {"fixed_cost": 60}, "retailers": [{"demand": [10, 20], "holding_cost": 1}]})
+    <lot-sizing instance: 1 retailer, 2 periods>
+    """
+    top = Section(data, "instance")
+    _check_format(top)
+    return problems.load(top.data.get("problem", "lot-sizing")).instance._parse(top)
+
+
+def generate(
+    problem: str, retailers: int | None = None, periods: int | None = None, seed: int = 0, **design: Any
+) -> Instance:
+    """Draws an instance by its paper's recipe. ``design`` sets the recipe's other factors."""
+    recipe = problems.load(problem).generate
+    sizes = {"retailers": retailers, "periods": periods}
+    arguments = design | {
+        key: fields.whole_number(n, key, least=1) for key, n in sizes.items() if n is not None
+    }
+    known = inspect.signature(recipe).parameters
+    for key in arguments:
+        if key not in known:
+            raise unknown(f"factor of the {problem} recipe", key, known)
+    return from_dict({"problem": problem} | recipe(seed=fields.whole_number(seed, "seed"), **arguments))
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    solver: str = "auto",
+    time_limit: float | None = 60,
+    gap: float = 1e-6,
+    seed: int = 0,
+    *,
+    start: Plan | Result | Mapping[str, Any] | None = None,
+    cuts: str = "all",
+    presolve: bool | None = None,
+) -> Result:
+    """Finds a plan, checks it and prices it.
+
+    ``time_limit`` is in seconds and covers building the model; None lifts it. The search stops once the plan is
+    proved within ``gap`` of the optimum. ``start`` is a feasible plan to begin from: the result is never worse.
+    ``cuts`` ("all" or "none") and ``presolve`` (None: as suits the formulation) switch the solver's own.
+    """
+    chosen = _problem_of(instance).method(method)
+    settings = Settings.checked(solver, time_limit, gap, seed, cuts, presolve)
+    if start is not None:
+        plan = _plan_for(instance, start)
+        if broken := instance._check(plan).violations:
+            raise InputError(f"start: the plan is not feasible: {broken[0]}")
+        settings = replace(settings, start=plan)
+    return conclude(instance, chosen.name, settings, chosen.solve(instance, settings))
+
+
+def check(instance: Instance, plan: Plan | Result | Mapping[str, Any]) -> Check:
+    """A plan's cost by kind, and each rule that it breaks. Takes a plan or a result, or either as a dict."""
+    _problem_of(instance)
+    return instance._check(_plan_for(instance, plan))
+
+
+def methods(instance: Instance) -> list[str]:
+    """The names of the methods that apply to the instance."""
+    return [method.name for method in _problem_of(instance).methods if method.obstacle(instance) is None]
+
+
+def formulate(instance: Instance, method: str = "standard") -> Formulation:
+    """Builds a method's mixed-integer model, to bound, export or extend."""
+    problem = _problem_of(instance)
+    chosen = problem.method(method)
+    if chosen.formulate is None:
+        models = ", ".join(each.name for each in problem.methods if each.formulate) or "none"
+        raise NotApplicable(f"{chosen.name} is not a formulation; those of {instance.problem} are: {models}")
+    chosen.require(instance)
+    return chosen.formulate(instance)
+
+
+def _problem_of(instance: Any) -> Problem:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an instance from owmr.read or owmr.from_dict, not a {type(instance).__name__}"
+        )
+    return problems.load(instance.problem)
+
+
+def _plan_for(instance: Instance, plan: Any) -> Plan:
+    """Reads even a Plan again, since it may have been made for another instance."""
+    data = Section(plan.to_dict() if isinstance(plan, Plan | Result) else plan, "plan")
+    if "plan" in data.data:
+        _check_format(data)
+        if data.data["plan"] is None:
+            raise InputError(f"the result holds no plan: its status is {data.data.get('status')!r}")
+        data = Section(data.data["plan"], "plan")
+    return instance._read_plan(data)
+
+
+def _check_format(top: Section) -> None:
+    found = top.get("format", fields.whole_number, default=FORMAT, least=1)
+    if found > FORMAT:
+        raise InputError(
+            f"{top.place}, format: {found} is newer than this owmr reads ({FORMAT}); upgrade owmr"
+        )

@@ -1,0 +1,85 @@
+"""Results and checks as text for people."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from tabulate import tabulate
+
+from owmr.core.plan import Plan, Schedule
+from owmr.core.pricing import Check
+
+if TYPE_CHECKING:
+    from owmr.result import Result
+
+PERIODS_A_BLOCK = 12
+_STATUS = {
+    "optimal": "optimal",
+    "feasible": "feasible (not proved optimal)",
+    "infeasible": "infeasible: no plan exists",
+    "no-plan": "no-plan: none was found",
+}
+
+
+def describe_result(result: "Result") -> str:
+    how = result.method + (f" on {result.solver}" if result.solver else "") + f", {result.seconds:.2f} s"
+    if result.nodes:
+        how += f", {result.nodes:,} node{'s' * (result.nodes != 1)}"
+    rows = [("Instance", repr(result.instance)[1:-1]), ("Method", how), ("Status", _STATUS[result.status])]
+    if result.cost is not None:
+        rows.append(("Cost", _money(result.cost)))
+    if result.lower_bound is not None:
+        rows.append(
+            (
+                "Lower bound",
+                _money(result.lower_bound) + ("" if result.gap is None else f" (gap {result.gap:.3%})"),
+            )
+        )
+    if result.message:
+        rows.append(("Note", result.message))
+    parts = [_table(rows)]
+    if result.plan is not None:
+        parts += [*describe_plan(result.plan), describe_costs(result.costs)]
+    return "\n\n".join(parts)
+
+
+def describe_check(check: Check) -> str:
+    count = len(check.violations)
+    verdict = f"The plan has {count} violation{'s' * (count != 1)}:" if count else "The plan is feasible."
+    return "\n".join([verdict, *(f"  {each}" for each in check.violations), "", describe_costs(check.costs)])
+
+
+def describe_costs(costs: dict[str, float]) -> str:
+    rows = [(kind.replace("_", " "), _money(cost)) for kind, cost in costs.items() if cost]
+    return _table([*rows, ("total", _money(sum(costs.values())))], ("Cost by kind", ""))
+
+
+def describe_plan(plan: Plan) -> list[str]:
+    assert isinstance(plan, Schedule)
+    names, periods = plan.instance.names, plan.instance.periods
+    labels = [*names, f"({names[0]}'s closing stock)"]
+    values = [*plan.received, plan.stock[0]]
+    blocks = []
+    for first in range(0, periods, PERIODS_A_BLOCK):
+        shown = range(first, min(first + PERIODS_A_BLOCK, periods))
+        rows = [
+            (label, *(_quantity(row[t]) for t in shown)) for label, row in zip(labels, values, strict=True)
+        ]
+        blocks.append(_table(rows, ("Received in period", *(str(t + 1) for t in shown))))
+    return blocks
+
+
+def _table(rows: Sequence[Sequence[str]], headers: Sequence[str] = ()) -> str:
+    align = ("left", *["right" if headers else "left"] * (len(rows[0]) - 1))
+    return str(
+        tabulate(rows, headers, "simple" if headers else "plain", disable_numparse=True, colalign=align)
+    )
+
+
+def _money(cost: float) -> str:
+    return f"{cost:,.2f}" if cost >= 1 or not cost else f"{cost:.3g}"
+
+
+def _quantity(value: float) -> str:
+    if not value:
+        return "."
+    return f"{value:,.3f}".rstrip("0").rstrip(".") if value >= 1 else f"{value:.3g}"

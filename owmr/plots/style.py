@@ -1,0 +1,47 @@
+"""What all figures share."""
+
+from io import BytesIO
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from owmr.core.errors import InputError
+from owmr.core.saving import replacing
+
+# From the palette of Okabe and Ito, which colour-blind readers can tell apart.
+BLUE, ORANGE = "#0072B2", "#E69F00"
+ENDINGS = (".png", ".svg", ".pdf")
+
+
+class _Picture(Figure):
+    """Shows itself in a notebook without pyplot, so drawing opens no window and leaves no global state."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := BytesIO(), format="png")
+        return image.getvalue()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return _Picture(figsize=(width, height), layout="constrained")
+
+
+def literal(text: str) -> str:
+    """Keeps matplotlib from reading a user's dollar signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def check_picture_name(path: str | Path) -> None:
+    if Path(path).suffix.lower() not in ENDINGS:
+        raise InputError(f"{path}: a picture's name must end in {', '.join(ENDINGS)}")
+
+
+def save_figure(figure: Figure, path: str | Path) -> None:
+    check_picture_name(path)
+    with replacing(path) as draft:
+        # Without matplotlib's credit line a figure's bytes depend on its content alone.
+        figure.savefig(
+            draft,
+            dpi=110,
+            bbox_inches="tight",
+            metadata={"Software": None} if draft.suffix == ".png" else None,
+        )

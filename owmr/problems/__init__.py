@@ -1,0 +1,18 @@
+"""The problems: a folder each, which defines ``PROBLEM``."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from owmr.core.errors import unknown
+
+if TYPE_CHECKING:
+    from owmr.problems.table import Problem
+
+NAMES = ("lot-sizing", "order-up-to")
+
+
+def load(name: Any) -> "Problem":
+    if not isinstance(name, str) or name not in NAMES:
+        raise unknown("problem", name, NAMES)
+    problem: Problem = import_module(f"owmr.problems.{name.replace('-', '_')}").PROBLEM
+    return problem

@@ -1,0 +1,204 @@
+"""The formulations of Solyalı (2008), chapter 3 and appendix A, and the multi-commodity one.
+
+Facility 0 is the warehouse and periods run from 1. An order period q = 0 stands for its initial stock.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from owmr.core.arrays import Floats, Ints, net_of_stock
+from owmr.core.plan import Schedule
+from owmr.mip.algebra import Variables, grid, ordered, since, upto
+from owmr.mip.formulation import Formulation
+from owmr.mip.model import Model
+from owmr.problems.lot_sizing.instance import LotSizing, plan_for, ships_only_demand
+from owmr.problems.lot_sizing.single_facility import path_constraints, transportation_constraints
+from owmr.problems.symbols import Symbols, setups_of, stock_balance
+
+
+def standard(instance: LotSizing) -> Formulation:
+    """P, (A.1)-(A.7): stock balances and big-M set-ups."""
+    s = Symbols.net(instance)
+    model, y = _with_setups(s)
+    # (A.2), (A.3) Stock balances.
+    Q, _ = stock_balance(model, s, cross_dock=instance.cross_dock)
+    # (A.4) Ordering pays the fixed cost. A retailer may also take surplus initial stock, where that pays.
+    i, t = grid(s.facilities, s.periods)
+    surplus = s.I0[0] * (i > 0) if ships_only_demand(instance) else 0
+    model.add("setup", Q[i, t] <= (s.D(i, t, s.T) + surplus) * y[i, t])
+    return _formulation(instance, model, y, Q)
+
+
+def echelon(instance: LotSizing) -> Formulation:
+    """ES of Federgruen and Tzur (1999), (3.1)-(3.7): I[0,t] is the stock of the whole system."""
+    s = _in_echelon_terms(Symbols.net(instance))
+    model, y = _with_setups(s)
+    i, t = grid(s.facilities, s.periods)
+    Q = model.add_variables("Q", i=i, t=t, cost=s.p[i, t])
+    I = model.add_variables("I", i=i, t=t, cost=s.h[i, t])
+    # (3.2) Each facility's echelon stock balances.
+    model.add("balance", I[i, t - 1] + Q[i, t] == s.d[i, t] + I[i, t])
+    # (3.3) Ordering pays the fixed cost.
+    model.add("setup", Q[i, t] <= s.D(i, t, s.T) * y[i, t])
+    # (3.4)
+    _link_echelons(model, s, Q, instance.cross_dock)
+    return _formulation(instance, model, y, Q)
+
+
+def strong_echelon(instance: LotSizing) -> Formulation:
+    """SES, (3.8)-(3.12), and SES-I, (3.49)-(3.50): a transportation model at each facility."""
+    s = _in_echelon_terms(Symbols.net(instance))
+    model, y = _with_setups(s)
+    i, t, k = ordered(s.facilities, s.periods, 2)
+    X = model.add_variables("X", i=i, t=t, k=k, cost=s.H(i, t, k))
+    # (3.9), (3.10)
+    transportation_constraints(model, s, s.facilities, X, y)
+    # (3.11), (3.50)
+    _link_echelons(model, s, X, instance.cross_dock)
+    return _formulation(instance, model, y, X)
+
+
+def transportation(instance: LotSizing) -> Formulation:
+    """TP-c, (3.20)-(3.22), TP-I-c, (3.51)-(3.54), or for a cross-dock TP-JRP, (3.47).
+
+    W[i,q,t,k] is ordered in period q and shipped to retailer i in t, for its demand of k.
+    """
+    s = Symbols.net(instance)
+    model, y = _with_setups(s, relax_retailers=True)
+    if instance.cross_dock:
+        i, t, k = ordered(s.retailers, s.periods, 2)
+        W = model.add_variables("X", i=i, t=t, k=k, cost=s.p[0, t] + s.H(i, t, k))
+        _order_jointly(model, s, y)
+    else:
+        i, q, t, k = _routes(s)
+        W = model.add_variables("W", i=i, q=q, t=t, k=k, cost=s.source_cost(q, t) + s.H(i, t, k))
+        # (3.15) Drawing on an order pays the warehouse's fixed cost.
+        i, q, k = ordered(s.retailers, s.periods, 2)
+        model.add("order", W.sum(i=i, q=q, k=k) <= s.d[i, k] * y[0, q])
+        # (3.53)
+        _limit_initial_stock(model, s, W)
+    # (3.21), (3.22), or (3.16), (3.17)
+    transportation_constraints(model, s, s.retailers, W, y)
+    return _formulation(instance, model, y, W, presolve=False)
+
+
+def shortest_path(instance: LotSizing) -> Formulation:
+    """SP-c, (3.31)-(3.34), SP-I-c, (3.55)-(3.58), or for a cross-dock SP-JRP, (3.48).
+
+    U[i,q,t,k] is the share of retailer i's demand from t through k that is ordered in q and shipped in t.
+    """
+    s = Symbols.net(instance)
+    model, y = _with_setups(s, relax_retailers=True)
+    if instance.cross_dock:
+        i, t, k = ordered(s.retailers, s.periods, 2)
+        D = s.D(i, t, k)
+        U = model.add_variables("Z", i=i, t=t, k=k, cost=s.p[0, t] * D + s.G(i, t, k))
+        _order_jointly(model, s, y)
+    else:
+        i, q, t, k = _routes(s)
+        D = s.D(i, t, k)
+        U = model.add_variables("U", i=i, q=q, t=t, k=k, cost=s.source_cost(q, t) * D + s.G(i, t, k))
+        # (3.25) The shipment that covers period t pays the fixed cost of the order that it draws on.
+        i, q, t = ordered(s.retailers, s.periods, 2)
+        model.add("order", U.where(D > 0).sum(i=i, q=q, t=upto(t), k=since(t)) <= y[0, q])
+        # (3.57)
+        _limit_initial_stock(model, s, D * U)
+    # (3.32)-(3.34), or (3.26)-(3.28)
+    path_constraints(model, s, s.retailers, U, y)
+    return _formulation(instance, model, y, D * U, presolve=False)
+
+
+def multi_commodity(instance: LotSizing) -> Formulation:
+    """The formulation of Cunha and Melo (2016): each demand (i, k) is one unit of flow of its own.
+
+    Of that unit, W[i,t,k] is ordered in period t (t = 0: initial stock), V[i,t,k] is in the warehouse at the end
+    of t, and X[i,t,k] is shipped in t. S[i,t] is initial stock shipped beyond all demand.
+    """
+    s = Symbols.net(instance)
+    model, y = _with_setups(s, relax_retailers=True)
+    i, t, k = ordered(s.retailers, range(0 if s.I0[0] else 1, s.T + 1), 2)
+    i, t, k = (index[s.d[i, k] > 0] for index in (i, t, k))
+    d = s.d[i, k]
+    W = model.add_variables("W", i=i, t=t, k=k, cost=d * np.where(t == 0, -s.to_end(0, 1), s.p[0, t]))
+    held = (t < k) & (not instance.cross_dock)
+    V = model.add_variables("V", i=i[held], t=t[held], k=k[held], cost=(d * s.h[0, t])[held])
+    real = t > 0
+    X = model.add_variables("X", i=i[real], t=t[real], k=k[real], cost=(d * s.H(i, t, k))[real])
+
+    # Each unit is conserved at the warehouse.
+    model.add("balance", V[i, t - 1, k] + W[i, t, k] == X[i, t, k] + V[i, t, k])
+    # Its order and its shipment each pay a fixed cost.
+    model.add("order", W.where(real).each() <= y[0, X.t])
+    model.add("setup", X.each() <= y[X.i, X.t])
+    # It is shipped in time.
+    model.add("demand", X.sum(i=i[t == k], k=k[t == k]) == 1)
+
+    shipped, from_stock = [d[real] * X], (d * W).where(t == 0).sum()
+    if ships_only_demand(instance):
+        i, t = grid(s.retailers, s.periods)
+        S = model.add_variables("S", i=i, t=t, cost=s.p[i, t] + s.to_end(i, t) - s.to_end(0, t))
+        model.add("surplus", S[i, t] <= s.I0[0] * y[i, t])
+        shipped, from_stock = [*shipped, S], from_stock + S.sum()
+    if s.I0[0]:
+        model.constant += s.idle_stock_cost
+        model.add("initial_stock", from_stock <= s.I0[0])
+    return _formulation(instance, model, y, *shipped, presolve=False)
+
+
+def _with_setups(s: Symbols, *, relax_retailers: bool = False) -> tuple[Model, Variables]:
+    """A model with the set-ups y[i,t] of (3.5).
+
+    By Propositions 3.1 and 3.2 the retailers' may be continuous, but only without initial stock to share out.
+    """
+    model = Model()
+    model.constant = s.constant
+    i, t = grid(s.facilities, s.periods)
+    integer = (i == 0) | (not relax_retailers or s.I0[0] > 0)
+    return model, model.add_variables("y", i=i, t=t, cost=s.f[i, t], upper=1, integer=integer)
+
+
+def _in_echelon_terms(s: Symbols) -> Symbols:
+    """Retailers pay h[i] - h[0], and initial stock comes off the system's demand at the cost IC (section 3.4.1)."""
+    d, h = s.d.copy(), s.h.copy()
+    d[0], left = net_of_stock(s.d[0], s.I0[0])
+    h[1:] -= h[0]
+    return replace(s, d=d, h=h, constant=s.constant + float(left @ s.h[0]))
+
+
+def _link_echelons(model: Model, s: Symbols, Q: Variables, cross_dock: bool) -> None:
+    """Retailers cannot have received more than the warehouse has; a cross-dock passes on all that it has."""
+    (t,) = grid(s.periods)
+    had, passed_on = Q.sum(i=0, t=upto(t)) + s.I0[0], Q.where(Q.i > 0).sum(t=upto(t))
+    model.add("link", had == passed_on if cross_dock else had >= passed_on)
+
+
+def _routes(s: Symbols) -> tuple[Ints, ...]:
+    """Each retailer with every q ≤ t ≤ k."""
+    i, q, t, k = ordered(s.retailers, range(0 if s.I0[0] else 1, s.T + 1), 3)
+    return tuple(index[t > 0] for index in (i, q, t, k))
+
+
+def _order_jointly(model: Model, s: Symbols, y: Variables) -> None:
+    """(3.46) A retailer orders only when the cross-dock does."""
+    i, t = grid(s.retailers, s.periods)
+    model.add("order", y[i, t] <= y[0, t])
+
+
+def _limit_initial_stock(model: Model, s: Symbols, quantity: Variables) -> None:
+    if s.I0[0]:
+        model.constant += s.idle_stock_cost
+        model.add("initial_stock", quantity.sum(q=0) <= s.I0[0])
+
+
+def _formulation(
+    instance: LotSizing, model: Model, y: Variables, *shipped: Variables, presolve: bool = True
+) -> Formulation:
+    """``shipped`` are quantities by retailer i and period t. The warehouse's orders follow from them."""
+
+    def read_plan(values: Floats) -> Schedule:
+        axes = {"i": range(1, instance.retailers + 1), "t": range(1, instance.periods + 1)}
+        return plan_for(instance, np.sum([each.table(values, **axes) for each in shipped], axis=0))
+
+    return Formulation(instance, model, read_plan, partial(setups_of, y), presolve=presolve)

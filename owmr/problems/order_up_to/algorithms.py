@@ -1,0 +1,49 @@
+"""The order-up-to methods that need no formulation."""
+
+from functools import partial
+
+from owmr.algorithms.decomposition import (
+    Networks,
+    Sources,
+    Stock,
+    decompose,
+    fits,
+    holding_until,
+    single_retailer,
+)
+from owmr.algorithms.refills import refill_networks
+from owmr.algorithms.wagner_whitin import supplied
+from owmr.core.levels import fill_up
+from owmr.core.settings import Outcome, Settings
+from owmr.problems.order_up_to.instance import OrderUpTo, plan_for
+
+
+def auto(instance: OrderUpTo, settings: Settings) -> Outcome:
+    if reason := fits(instance):
+        outcome = latest_ordering(instance, settings)
+        outcome.message = f"Too large for the decomposition ({reason}): this is the latest-ordering plan."
+        return outcome
+    return decomposition(instance, settings)
+
+
+def latest_ordering(instance: OrderUpTo, _: Settings) -> Outcome:
+    """Section 4.3: each retailer is filled when it would otherwise run out; the warehouse follows by Wagner-Whitin."""
+    return Outcome(supplied(instance, fill_up(instance, instance.max_level)))
+
+
+def one_retailer(instance: OrderUpTo, _: Settings) -> Outcome:
+    return single_retailer(_networks(instance), Sources.of_warehouse(instance), partial(plan_for, instance))
+
+
+def decomposition(instance: OrderUpTo, settings: Settings) -> Outcome:
+    amount = float(instance.initial_stock[0])
+    stock = Stock(amount, float(holding_until(instance)[-1])) if amount else None
+    return decompose(
+        _networks(instance), Sources.of_warehouse(instance), partial(plan_for, instance), settings, stock
+    )
+
+
+def _networks(instance: OrderUpTo) -> Networks:
+    return refill_networks(
+        instance, instance.max_level, instance.unit_cost[1:] + holding_until(instance)[:-1]
+    )

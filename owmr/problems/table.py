@@ -1,0 +1,74 @@
+"""The table in which a problem lists its methods."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from owmr.core.clock import OutOfTime
+from owmr.core.errors import NotApplicable, unknown
+from owmr.core.instance import Instance
+from owmr.core.periodic import PeriodicInstance
+from owmr.core.settings import Outcome, Settings
+from owmr.mip.formulation import Formulation
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method has either ``run`` or ``formulate``. Each of ``needs`` says why an instance is unfit, if it is."""
+
+    name: str
+    summary: str
+    run: Callable[[Any, Settings], Outcome] | None = None
+    formulate: Callable[[Any], Formulation] | None = None
+    aliases: tuple[str, ...] = ()
+    needs: tuple[Callable[[Any], str | None], ...] = ()
+
+    def obstacle(self, instance: Instance) -> str | None:
+        return next(filter(None, (need(instance) for need in self.needs)), None)
+
+    def require(self, instance: Instance) -> None:
+        if reason := self.obstacle(instance):
+            raise NotApplicable(
+                f"{self.name} does not apply: {reason}. The method 'auto' takes every instance"
+            )
+
+    def solve(self, instance: Instance, settings: Settings) -> Outcome:
+        self.require(instance)
+        if reason := instance._plainly_infeasible():
+            return Outcome(infeasible=True, message=reason)
+        if self.run is not None:
+            return self.run(instance, settings)
+        assert self.formulate is not None
+        return solve_model(self.formulate, instance, settings)
+
+
+def solve_model(formulate: Callable[[Any], Formulation], instance: Instance, settings: Settings) -> Outcome:
+    """Builds and solves a formulation, both within the time limit."""
+    try:
+        with settings.clock.watching():
+            formulation = formulate(instance)
+            formulation.size  # noqa: B018 (assembles the matrix while the clock is watched)
+    except OutOfTime:
+        return Outcome(message="The time limit passed while the model was being built.")
+    return formulation._solve(settings)
+
+
+@dataclass(frozen=True)
+class Problem:
+    instance: type[Instance]
+    generate: Callable[..., dict[str, Any]]
+    methods: tuple[Method, ...]
+
+    def method(self, name: Any) -> Method:
+        for method in self.methods:
+            if str(name).lower() in (known.lower() for known in (method.name, *method.aliases)):
+                return method
+        raise unknown(f"{self.instance.problem} method", name, (method.name for method in self.methods))
+
+
+def one_retailer(instance: Instance) -> str | None:
+    return None if instance.retailers == 1 else f"it is for one retailer, and there are {instance.retailers}"
+
+
+def no_warehouse_stock(instance: PeriodicInstance) -> str | None:
+    return "it assumes that the warehouse has no initial stock" if instance.initial_stock[0] > 0 else None
