@@ -1,0 +1,16 @@
+"""The studies, their tables and their profiles, and where the project's own files are."""
+
+from pathlib import Path
+
+PROFILES = ("smoke", "quick", "standard", "paper")
+
+STUDIES: dict[str, tuple[str, ...]] = {
+    "lot-sizing": ("solyali-3.1", "solyali-3.2", "solyali-3.3"),
+    "order-up-to": tuple(f"solyali-4.{n}" for n in range(1, 6)),
+}
+
+
+def shipped(*parts: str) -> Path:
+    """A file under notebooks/ or data/: inside the package when installed from a wheel, else in the checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return (package / "shipped" if (package / "shipped").is_dir() else package.parent).joinpath(*parts)

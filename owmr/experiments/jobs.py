@@ -1,0 +1,139 @@
+"""A job is one solve: what it is, what identifies it, and the record that it leaves."""
+
+import hashlib
+import json
+import os
+import platform
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from functools import cache, lru_cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import owmr
+from owmr.core.instance import Instance
+from owmr.core.settings import Settings
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, init=False)
+class Recipe:
+    """The arguments of ``owmr.generate``. Workers draw the instance themselves."""
+
+    problem: str
+    arguments: str
+
+    def __init__(self, problem: str, **arguments: Any) -> None:
+        object.__setattr__(self, "problem", problem)
+        object.__setattr__(self, "arguments", _canonical(arguments))
+
+    def instance(self) -> Instance:
+        return _drawn(self)
+
+    def describe(self) -> dict[str, Any]:
+        return {"problem": self.problem, **json.loads(self.arguments), "sha256": _fingerprint(self)}
+
+
+@lru_cache(maxsize=8)
+def _drawn(recipe: Recipe) -> Instance:
+    return owmr.generate(recipe.problem, **json.loads(recipe.arguments))
+
+
+@cache
+def _fingerprint(recipe: Recipe) -> str:
+    return _digest(recipe.instance().to_dict())
+
+
+@dataclass(frozen=True)
+class Job:
+    """``relax`` asks for the formulation's LP bound. ``labels`` become columns of the runs, and are no setting."""
+
+    recipe: Recipe
+    method: str
+    solver: str = "auto"
+    time_limit: float | None = 60
+    gap: float = 1e-6
+    seed: int = 0
+    cuts: str = "all"
+    presolve: bool | None = None
+    relax: bool = False
+    labels: dict[str, Any] = field(default_factory=dict)
+
+    def settings(self) -> dict[str, Any]:
+        settings = {key: value for key, value in asdict(self).items() if key not in ("recipe", "labels")}
+        return settings | {"time_limit": None if self.time_limit is None else float(self.time_limit)}
+
+    def key(self) -> str:
+        """Changes with the instance's data and with every setting, so a record never serves another solve."""
+        return _digest([_fingerprint(self.recipe), self.settings()])[:24]
+
+    def run(self) -> dict[str, Any]:
+        instance, settings = self.recipe.instance(), self.settings()
+        if settings.pop("relax"):
+            return self.record(_relaxation(instance, **settings))
+        result = owmr.solve(instance, **settings).to_dict()
+        # The recipe and the settings give the plan again; storing it would multiply the size of the runs.
+        return self.record(
+            {key: value for key, value in result.items() if key not in ("format", "problem", "plan")}
+        )
+
+    def record(self, result: dict[str, Any]) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "key": self.key(),
+            "instance": self.recipe.describe(),
+            "settings": self.settings(),
+            "result": result,
+            "versions": versions(),
+            "machine": machine(),
+            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        }
+
+
+def _relaxation(instance: Instance, method: str, **arguments: Any) -> dict[str, Any]:
+    settings = Settings.checked(**arguments)
+    outcome = owmr.formulate(instance, method)._lp_bound(settings)
+    return {
+        "status": "infeasible"
+        if outcome.infeasible
+        else "unfinished"
+        if outcome.bound is None
+        else "optimal",
+        "lp_bound": None if outcome.infeasible else outcome.bound,
+        "solver": outcome.solver,
+        "seconds": settings.clock.seconds,
+        "cpu_seconds": settings.clock.cpu_seconds,
+    }
+
+
+def _canonical(data: Any) -> str:
+    return json.dumps(data, sort_keys=True, default=lambda scalar: scalar.item())
+
+
+def _digest(data: Any) -> str:
+    return hashlib.sha256(_canonical(data).encode()).hexdigest()
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"owmr": owmr.__version__, "python": platform.python_version()}
+    for package in ("gurobipy", "highspy", "pyscipopt", "numba", "numpy"):
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+@cache
+def machine() -> str:
+    """The kind of machine, not its name: records are meant to be published."""
+    try:
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+    except OSError:
+        lines = []
+    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    processor = models[0] if models else platform.processor() or platform.machine()
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()}"

@@ -1,0 +1,133 @@
+"""Our figures beside the published ones, as CSV, Markdown and LaTeX."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tabulate import tabulate
+
+from owmr.core.saving import save_text
+from owmr.experiments.catalogue import shipped
+
+PUBLISHED = " (published)"
+_LATEX = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
+_LATEX |= {character: "\\" + character for character in "&%$#_{}"}
+_LATEX |= {
+    "×": r"$\times$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "²": "$^2$",
+    "³": "$^3$",
+    "–": "--",
+    "ı": r"{\i}",
+    "ü": r"\"u",
+}
+_LATEX |= {"[": "{[}", "]": "{]}"}
+
+
+def published(table: str) -> pd.DataFrame:
+    """A paper's table, every cell as the text that it prints."""
+    return pd.read_csv(shipped("data", "published", f"{table}.csv"), dtype=str, keep_default_na=False)
+
+
+@dataclass(frozen=True)
+class Table:
+    """``ours`` is indexed by the paper's row labels. A column that the paper has too shows both figures."""
+
+    id: str
+    title: str
+    ours: pd.DataFrame
+    notes: Sequence[str]
+    decimals: Mapping[str, int]
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self.ours.index.names)
+
+    def beside_published(self) -> pd.DataFrame:
+        """The paper's rows that were run, in its order, then any of ours alone; then the rows that were not run."""
+        ours = self.ours.reset_index().astype(dict.fromkeys(self.labels, str)).set_index(self.labels)
+        theirs = published(self.id).set_index(self.labels)
+        rows = theirs.index.append(ours.index[~ours.index.isin(theirs.index)])
+        rows = (
+            rows[rows.isin(ours.index)]
+            if ours.index.isin(theirs.index).all()
+            else _ours_first(rows, ours.index)
+        )
+        columns = {}
+        for name in ours:
+            columns[name] = ours[name].reindex(rows)
+            if name in theirs:
+                columns[name + PUBLISHED] = theirs[name].reindex(rows).fillna("")
+        return pd.DataFrame(columns, index=rows)
+
+    def cells(self) -> tuple[list[str], list[list[str]]]:
+        both = self.beside_published()
+        columns = [both.index.get_level_values(label).tolist() for label in self.labels]
+        for name in self.ours:
+            theirs = both.get(name + PUBLISHED, pd.Series("", both.index))
+            printed = max((len(text.partition(".")[2]) for text in theirs), default=0) if theirs.any() else 2
+            decimals = self.decimals.get(name, printed)
+            pairs = zip(both[name], theirs, strict=True)
+            columns.append(
+                [_text(value, decimals) + (f" [{paper}]" if paper else "") for value, paper in pairs]
+            )
+        return [*self.labels, *self.ours], [list(row) for row in zip(*columns, strict=True)]
+
+    def markdown(self) -> str:
+        headers, rows = self.cells()
+        headers, *rows = ([cell.replace("|", r"\|") for cell in row] for row in [headers, *rows])
+        align = ["left"] * len(self.labels) + ["right"] * len(self.ours.columns)
+        body = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=align)
+        return (
+            "\n\n".join([f"### {self.id}: {self.title}", body, "\n".join(f"- {note}" for note in self.notes)])
+            + "\n"
+        )
+
+    def latex(self) -> str:
+        headers, rows = self.cells()
+        header, *lines = (" & ".join(map(_escape, row)) + r" \\" for row in [headers, *rows])
+        return "\n".join(
+            [
+                r"% Needs \usepackage{adjustbox,booktabs}.",
+                r"\begin{table}[p]",
+                r"\centering",
+                rf"\caption{{{_escape(self.title)}}}",
+                rf"\label{{tab:{self.id}}}",
+                r"\begin{adjustbox}{max width=\linewidth, max totalheight=0.75\textheight}",
+                rf"\begin{{tabular}}{{{'l' * len(self.labels)}{'r' * len(self.ours.columns)}}}",
+                *(r"\toprule", header, r"\midrule", *lines, r"\bottomrule"),
+                r"\end{tabular}",
+                r"\end{adjustbox}",
+                rf"\par\smallskip\raggedright\footnotesize {_escape(' '.join(self.notes))}",
+                "\\end{table}\n",
+            ]
+        )
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown()
+
+    def save(self, folder: Path) -> None:
+        save_text(
+            folder / f"{self.id}.csv",
+            self.beside_published().to_csv(float_format="%.8g", lineterminator="\n"),
+        )
+        save_text(folder / f"{self.id}.md", self.markdown())
+        save_text(folder / f"{self.id}.tex", self.latex())
+
+
+def _ours_first(rows: pd.Index, ours: pd.Index) -> pd.Index:
+    """Where we ran other sizes than the paper, its rows follow ours, for reference."""
+    return ours.append(rows[~rows.isin(ours)])
+
+
+def _text(value: Any, decimals: int) -> str:
+    if isinstance(value, str):
+        return value
+    return "–" if pd.isna(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def _escape(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
