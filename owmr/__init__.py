@@ -10,11 +10,12 @@ from owmr._version import __version__
 from owmr.core.errors import InputError, NotApplicable, SolverError
 
 if TYPE_CHECKING:
-    from owmr.api import check, formulate, from_dict, generate, methods, read, solve
+    from owmr.api import check, formulate, from_dict, generate, methods, read, solve, to_zero_inventory
     from owmr.core.instance import Instance
     from owmr.core.plan import Plan
     from owmr.core.pricing import Check
     from owmr.mip.formulation import Formulation
+    from owmr.problems.constant_demand.eoq import eoq
     from owmr.problems.lot_sizing.single_facility import wagner_whitin
     from owmr.result import Result
 
@@ -29,12 +30,14 @@ __all__ = [
     "SolverError",
     "__version__",
     "check",
+    "eoq",
     "formulate",
     "from_dict",
     "generate",
     "methods",
     "read",
     "solve",
+    "to_zero_inventory",
     "wagner_whitin",
 ]
 
@@ -44,6 +47,7 @@ _HOMES = {
     "Instance": "core.instance",
     "Plan": "core.plan",
     "Result": "result",
+    "eoq": "problems.constant_demand.eoq",
     "wagner_whitin": "problems.lot_sizing.single_facility",
 }
 

@@ -46,9 +46,7 @@ def generate(
     """Draws an instance by its paper's recipe. ``design`` sets the recipe's other factors."""
     recipe = problems.load(problem).generate
     sizes = {"retailers": retailers, "periods": periods}
-    arguments = design | {
-        key: fields.whole_number(n, key, least=1) for key, n in sizes.items() if n is not None
-    }
+    arguments = design | {key: fields.whole_number(n, key, least=1) for key, n in sizes.items() if n is not None}
     known = inspect.signature(recipe).parameters
     for key in arguments:
         if key not in known:
@@ -77,10 +75,7 @@ def solve(
     chosen = _problem_of(instance).method(method)
     settings = Settings.checked(solver, time_limit, gap, seed, cuts, presolve)
     if start is not None:
-        plan = _plan_for(instance, start)
-        if broken := instance._check(plan).violations:
-            raise InputError(f"start: the plan is not feasible: {broken[0]}")
-        settings = replace(settings, start=plan)
+        settings = replace(settings, start=_feasible_plan(instance, start, "start"))
     return conclude(instance, chosen.name, settings, chosen.solve(instance, settings))
 
 
@@ -106,11 +101,32 @@ def formulate(instance: Instance, method: str = "standard") -> Formulation:
     return chosen.formulate(instance)
 
 
+def to_zero_inventory(instance: Instance, plan: Plan | Result | Mapping[str, Any]) -> Plan:
+    """For ``discounts``: the plan changed so that a retailer orders only when it has run out.
+
+    This is the transformation of Chan et al. (2002), section 3. It raises the cost by at most a third, and by at
+    most 1/4.6 if no tariff varies over time.
+    """
+    from owmr.problems.discounts.instance import Discounts, concave_warehouse
+    from owmr.problems.discounts.transformation import to_zio
+
+    if not isinstance(instance, Discounts):
+        raise NotApplicable(f"the transformation is for discounts, not {_problem_of(instance).instance.problem}")
+    if reason := concave_warehouse(instance):
+        raise NotApplicable(f"the transformation does not apply: {reason}")
+    return to_zio(instance, _feasible_plan(instance, plan, "plan"))
+
+
+def _feasible_plan(instance: Instance, given: Any, place: str) -> Any:
+    plan = _plan_for(instance, given)
+    if broken := instance._check(plan).violations:
+        raise InputError(f"{place}: the plan is not feasible: {broken[0]}")
+    return plan
+
+
 def _problem_of(instance: Any) -> Problem:
     if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an instance from owmr.read or owmr.from_dict, not a {type(instance).__name__}"
-        )
+        raise InputError(f"expected an instance from owmr.read or owmr.from_dict, not a {type(instance).__name__}")
     return problems.load(instance.problem)
 
 
@@ -128,6 +144,4 @@ def _plan_for(instance: Instance, plan: Any) -> Plan:
 def _check_format(top: Section) -> None:
     found = top.get("format", fields.whole_number, default=FORMAT, least=1)
     if found > FORMAT:
-        raise InputError(
-            f"{top.place}, format: {found} is newer than this owmr reads ({FORMAT}); upgrade owmr"
-        )
+        raise InputError(f"{top.place}, format: {found} is newer than this owmr reads ({FORMAT}); upgrade owmr")

@@ -53,9 +53,7 @@ def _solve(options: argparse.Namespace) -> int:
 
         check_picture_name(options.plot)
     instance = _read(options)
-    result = owmr.solve(
-        instance, options.method, options.solver, options.time_limit, options.gap, options.seed
-    )
+    result = owmr.solve(instance, options.method, options.solver, options.time_limit, options.gap, options.seed)
     print(to_json(result.to_dict()) if options.json else result)
     if options.output:
         save_data(result.to_dict(), options.output)
@@ -86,9 +84,7 @@ def _methods(options: argparse.Namespace) -> int:
         for method in methods:
             if instance is None or method.obstacle(instance) is None:
                 aliases = f" (also {', '.join(method.aliases)})" if method.aliases else ""
-                print(
-                    f"  {method.name:<{max(len(each.name) for each in methods)}}  {method.summary}{aliases}"
-                )
+                print(f"  {method.name:<{max(len(each.name) for each in methods)}}  {method.summary}{aliases}")
     return DONE
 
 
@@ -96,9 +92,7 @@ def _generate(options: argparse.Namespace) -> int:
     from owmr.files.writing import save_data, to_json
 
     design = _assignments(options.set, "problem", "retailers", "periods", "seed")
-    data = owmr.generate(
-        options.problem, options.retailers, options.periods, options.seed, **design
-    ).to_dict()
+    data = owmr.generate(options.problem, options.retailers, options.periods, options.seed, **design).to_dict()
     if options.output:
         save_data(data, options.output)
     else:
@@ -151,29 +145,21 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(function: Any, summary: str) -> argparse.ArgumentParser:
         # Abbreviated flags would stop working whenever a flag is added.
-        added = commands.add_parser(
-            function.__name__[1:], help=summary, description=summary, allow_abbrev=False
-        )
+        added = commands.add_parser(function.__name__[1:], help=summary, description=summary, allow_abbrev=False)
         added.set_defaults(command=function)
         return added
 
     def reads_instance(added: argparse.ArgumentParser, nargs: Any = None) -> None:
         added.add_argument("file", metavar="FILE", type=Path, nargs=nargs, help="an instance")
         added.add_argument("--problem", help="the problem, in place of the file's own")
-        added.add_argument(
-            "--set", action="append", default=[], metavar="KEY=VALUE", help="set a top-level field"
-        )
+        added.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="set a top-level field")
 
     solve = command(_solve, "find a plan for an instance")
     reads_instance(solve)
     solve.add_argument("--method", default="auto", help="see 'owmr methods' (default: auto)")
     solve.add_argument("--solver", default="auto", help="gurobi, highs, scip or auto (default)")
-    solve.add_argument(
-        "--time-limit", type=_seconds, default=60.0, metavar="SECONDS", help="or 'none' (default: 60)"
-    )
-    solve.add_argument(
-        "--gap", type=float, default=1e-6, help="relative gap that counts as optimal (default: 1e-6)"
-    )
+    solve.add_argument("--time-limit", type=_seconds, default=60.0, metavar="SECONDS", help="or 'none' (default: 60)")
+    solve.add_argument("--gap", type=float, default=1e-6, help="relative gap that counts as optimal (default: 1e-6)")
     solve.add_argument("--seed", type=int, default=0, help="for the method's random choices")
     solve.add_argument("--json", action="store_true", help="print the result as JSON")
     solve.add_argument("--output", type=Path, metavar="FILE", help="also save the result (.json)")
@@ -190,21 +176,15 @@ def _parser() -> argparse.ArgumentParser:
     generate.add_argument("--retailers", type=int, metavar="N")
     generate.add_argument("--periods", type=int, metavar="T")
     generate.add_argument("--seed", type=int, default=0, metavar="K")
-    generate.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="set a factor of the recipe"
-    )
+    generate.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="set a factor of the recipe")
     generate.add_argument("--output", type=Path, metavar="FILE", help="default: standard output")
 
-    reproduce = command(
-        _reproduce, "regenerate the papers' tables; an interrupted run goes on where it stopped"
-    )
+    reproduce = command(_reproduce, "regenerate the papers' tables; an interrupted run goes on where it stopped")
     reproduce.add_argument(
         "what", nargs="*", metavar="STUDY or TABLE", help="such as lot-sizing or solyali-3.2 (default: all)"
     )
     reproduce.add_argument("--profile", default="quick", help="smoke, quick (default), standard or paper")
     reproduce.add_argument("--output", type=Path, metavar="DIR", help="default: results/PROFILE")
-    reproduce.add_argument(
-        "--workers", type=int, metavar="K", help="solves at a time (default: one for each core)"
-    )
+    reproduce.add_argument("--workers", type=int, metavar="K", help="solves at a time (default: one for each core)")
     reproduce.add_argument("--solver", help="one solver for all tables (default: each study's open solver)")
     return parser

@@ -6,9 +6,12 @@ from owmr.problems import NAMES
 
 def warm_up() -> None:
     for problem in NAMES:
-        for instance in (owmr.generate(problem, retailers=1), owmr.generate(problem, retailers=2)):
-            owmr.solve(instance, time_limit=2)
-    owmr.solve(owmr.generate("lot-sizing", retailers=5, warehouse_stock=True))
+        for retailers in (1, 2):
+            instance = owmr.generate(problem, retailers, None if problem == "constant-demand" else 4)
+            for method in owmr.methods(instance):
+                owmr.solve(instance, method, "highs", time_limit=0.2)
+    # Large enough for the decomposition to branch, and to share out its stock.
+    owmr.solve(owmr.generate("order-up-to", 10, warehouse_stock=True), solver="highs")
 
 
 if __name__ == "__main__":

@@ -21,7 +21,9 @@ def is_list(value: Any) -> bool:
 
 
 def number(value: Any, place: str, *, signed: bool = False, positive: bool = False) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    # The plain types come first, since a test for Real is slow.
+    numeric = type(value) in (int, float) or (isinstance(value, Real) and not isinstance(value, bool))
+    if not numeric:
         raise InputError(f"{place}: expected a number, found {'null' if value is None else short(value)}")
     if value != value or abs(value) == np.inf:
         raise InputError(f"{place}: {value} is not a finite number")
@@ -63,9 +65,7 @@ def entries(value: Any, place: str, each: str, count: int | None = None) -> list
     return list(value)
 
 
-def numbers(
-    value: Any, place: str, count: int | None, each: str = "period", *, signed: bool = False
-) -> Floats:
+def numbers(value: Any, place: str, count: int | None, each: str = "period", *, signed: bool = False) -> Floats:
     listed = enumerate(entries(value, place, each, count), 1)
     return np.array([number(entry, f"{place}, {each} {at}", signed=signed) for at, entry in listed])
 
@@ -73,6 +73,14 @@ def numbers(
 def series(value: Any, place: str, periods: int) -> Floats:
     """One number for all periods, or one for each."""
     return numbers(value, place, periods) if is_list(value) else np.full(periods, number(value, place))
+
+
+def span(value: Any, place: str) -> tuple[float, float]:
+    """A range, given as its two ends."""
+    low, high = numbers(value, place, 2, "end")
+    if low > high:
+        raise InputError(f"{place}: the range runs from {low:g} down to {high:g}")
+    return float(low), float(high)
 
 
 class Section:
@@ -89,9 +97,7 @@ class Section:
             if key not in keys:
                 raise unknown("key", key, keys, self.place)
 
-    def get(
-        self, key: str, read: Callable[..., Value], *args: Any, default: Any = REQUIRED, **how: Any
-    ) -> Value:
+    def get(self, key: str, read: Callable[..., Value], *args: Any, default: Any = REQUIRED, **how: Any) -> Value:
         """The field as ``read`` converts it. A default of None comes back as it is."""
         if key not in self.data:
             if default is REQUIRED:

@@ -43,14 +43,9 @@ class PeriodicInstance(Instance):
         if not periods:
             raise InputError(f"{facilities[1].place}, demand: the list is empty; give at least one period")
         return {
-            "demand": np.array(
-                [retailer.get("demand", fields.numbers, periods) for retailer in facilities[1:]]
-            ),
+            "demand": np.array([retailer.get("demand", fields.numbers, periods) for retailer in facilities[1:]]),
             "initial_stock": np.array([f.get("initial_stock", fields.number, default=0) for f in facilities]),
-        } | {
-            key: np.array([f.get(key, fields.series, periods, default=0) for f in facilities])
-            for key in COSTS
-        }
+        } | {key: np.array([f.get(key, fields.series, periods, default=0) for f in facilities]) for key in COSTS}
 
     def _facility_fields(self, facility: int) -> dict[str, Any]:
         given = {key: getattr(self, key)[facility] for key in (*COSTS, "initial_stock")}

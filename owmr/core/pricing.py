@@ -45,9 +45,7 @@ def stock_check(plan: Schedule, order_costs: dict[str, float]) -> Check:
         "warehouse_holding": float(holding[0].sum()),
         "retailer_holding": float(holding[1:].sum()),
     }
-    negative = violations(
-        plan, received < 0, lambda i, t: f"receives {received[i, t]:.10g}, a negative quantity"
-    )
+    negative = violations(plan, received < 0, lambda i, t: f"receives {received[i, t]:.10g}, a negative quantity")
     short = violations(
         plan, stock < 0, lambda i, t: f"is {-stock[i, t]:.10g} short of {'demand' if i else 'what it ships'}"
     )
@@ -56,6 +54,4 @@ def stock_check(plan: Schedule, order_costs: dict[str, float]) -> Check:
 
 def cross_dock_violations(plan: Schedule) -> list[str]:
     held = plan.stock[:1]
-    return violations(
-        plan, held > 0, lambda _, t: f"holds {held[0, t]:.10g}, but a cross-dock holds no stock"
-    )
+    return violations(plan, held > 0, lambda _, t: f"holds {held[0, t]:.10g}, but a cross-dock holds no stock")

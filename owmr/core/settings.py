@@ -1,5 +1,6 @@
 """What a method is told, and what it answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -33,12 +34,8 @@ class Settings:
     ) -> "Settings":
         """Settings from a user's arguments. The clock starts now."""
         return cls(
-            solver=fields.choice(
-                solver.lower() if isinstance(solver, str) else solver, "", "solver", SOLVERS
-            ),
-            clock=Clock(
-                None if time_limit is None else fields.number(time_limit, "time_limit", positive=True)
-            ),
+            solver=fields.choice(solver.lower() if isinstance(solver, str) else solver, "", "solver", SOLVERS),
+            clock=Clock(None if time_limit is None else fields.number(time_limit, "time_limit", positive=True)),
             gap=fields.number(gap, "gap"),
             seed=fields.whole_number(seed, "seed", most=2_000_000_000),
             cuts=fields.choice(cuts, "cuts", "setting", CUTS),
@@ -61,3 +58,9 @@ class Outcome:
     solver: str | None = None
     message: str = ""
     details: dict[str, Any] = field(default_factory=dict)
+
+    def of_restriction(self, true_bound: Callable[[float], float | None]) -> "Outcome":
+        """For a method that searched only some of the plans: its bound is set aside, and what it implies is kept."""
+        if self.bound is None:
+            return replace(self, infeasible=False)
+        return replace(self, bound=true_bound(self.bound), details=self.details | {"restricted_bound": self.bound})

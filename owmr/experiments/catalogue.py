@@ -7,6 +7,10 @@ PROFILES = ("smoke", "quick", "standard", "paper")
 STUDIES: dict[str, tuple[str, ...]] = {
     "lot-sizing": ("solyali-3.1", "solyali-3.2", "solyali-3.3"),
     "order-up-to": tuple(f"solyali-4.{n}" for n in range(1, 6)),
+    "truckload": ("jin-muriel-1", "jin-muriel-2", "jin-muriel-3"),
+    "discounts": ("chan-1", "chan-2"),
+    "fleet": tuple(f"kim-lee-{n}" for n in range(1, 5)),
+    "constant-demand": (),
 }
 
 

@@ -39,9 +39,7 @@ def reproduce(
         parameters["workers"] = fields.whole_number(workers, "--workers", least=1)
     if solver is not None:
         # With "auto", a table's small models would go to Gurobi and its large ones to HiGHS.
-        parameters["solver"] = fields.choice(
-            solver, "--solver", "solver", (s for s in SOLVERS if s != "auto")
-        )
+        parameters["solver"] = fields.choice(solver, "--solver", "solver", (s for s in SOLVERS if s != "auto"))
     output = output or Path("results") / profile
     try:
         output.mkdir(parents=True, exist_ok=True)
@@ -104,7 +102,7 @@ def _run_notebook(study: str, tables: set[str], parameters: dict[str, Any], outp
                 progress_bar=False,
                 stderr_file=sys.stderr,
                 kernel_manager_class=_ThisPython,
-                extra_arguments=["--IPKernelApp.log_level=ERROR"],
+                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             )
         except papermill.PapermillExecutionError as error:
             return str(error.evalue)

@@ -11,10 +11,7 @@ from owmr.experiments.catalogue import STUDIES
 
 
 def claims_table(claims: list[dict[str, str]]) -> str:
-    rows = [
-        [text.replace("|", r"\|") for text in (c["claim"], f"**{c['verdict']}**", c["evidence"])]
-        for c in claims
-    ]
+    rows = [[text.replace("|", r"\|") for text in (c["claim"], f"**{c['verdict']}**", c["evidence"])] for c in claims]
     lines = tabulate(rows, ["claim", "verdict", "evidence"], "github", disable_numparse=True).splitlines()
     # Padding to the longest sentence would make the source unreadable.
     return "\n".join(
@@ -23,9 +20,7 @@ def claims_table(claims: list[dict[str, str]]) -> str:
 
 
 def save_findings(output: Path, study: str, findings: dict[str, Any]) -> None:
-    save_text(
-        output / "findings" / f"{study}.json", json.dumps(findings, indent=1, ensure_ascii=False) + "\n"
-    )
+    save_text(output / "findings" / f"{study}.json", json.dumps(findings, indent=1, ensure_ascii=False) + "\n")
     parts = [
         "# Results",
         "`owmr reproduce` wrote this page from the records in `runs/`. In the tables a figure in [brackets] is the "
@@ -43,12 +38,8 @@ def _section(study: str, findings: dict[str, Any]) -> list[str]:
     parts = [f"## {study}", f"{findings['source']} Profile: {findings['profile']}."]
     if findings["tables"]:
         parts.append(
-            "\n".join(
-                f"- [{table}](tables/{table}.md): {title}" for table, title in findings["tables"].items()
-            )
+            "\n".join(f"- [{table}](tables/{table}.md): {title}" for table, title in findings["tables"].items())
         )
     parts += [claims_table(findings["claims"]), *findings["remarks"]]
-    parts += [
-        f"![{caption}](figures/{name}.png)\n\n*{caption}*" for name, caption in findings["figures"].items()
-    ]
+    parts += [f"![{caption}](figures/{name}.png)\n\n*{caption}*" for name, caption in findings["figures"].items()]
     return parts

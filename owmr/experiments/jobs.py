@@ -48,7 +48,10 @@ def _fingerprint(recipe: Recipe) -> str:
 
 @dataclass(frozen=True)
 class Job:
-    """``relax`` asks for the formulation's LP bound. ``labels`` become columns of the runs, and are no setting."""
+    """``relax`` asks for the formulation's LP bound. ``labels`` become columns of the runs, and are no setting.
+
+    A method's bounds at each iteration would be most of its record, so they are stored only with ``keep_history``.
+    """
 
     recipe: Recipe
     method: str
@@ -59,10 +62,13 @@ class Job:
     cuts: str = "all"
     presolve: bool | None = None
     relax: bool = False
+    keep_history: bool = False
     labels: dict[str, Any] = field(default_factory=dict)
 
     def settings(self) -> dict[str, Any]:
         settings = {key: value for key, value in asdict(self).items() if key not in ("recipe", "labels")}
+        if not self.keep_history:
+            del settings["keep_history"]
         return settings | {"time_limit": None if self.time_limit is None else float(self.time_limit)}
 
     def key(self) -> str:
@@ -71,13 +77,14 @@ class Job:
 
     def run(self) -> dict[str, Any]:
         instance, settings = self.recipe.instance(), self.settings()
+        settings.pop("keep_history", None)
         if settings.pop("relax"):
             return self.record(_relaxation(instance, **settings))
         result = owmr.solve(instance, **settings).to_dict()
+        if not self.keep_history:
+            result["details"].pop("history", None)
         # The recipe and the settings give the plan again; storing it would multiply the size of the runs.
-        return self.record(
-            {key: value for key, value in result.items() if key not in ("format", "problem", "plan")}
-        )
+        return self.record({key: value for key, value in result.items() if key not in ("format", "problem", "plan")})
 
     def record(self, result: dict[str, Any]) -> dict[str, Any]:
         return {
@@ -96,11 +103,7 @@ def _relaxation(instance: Instance, method: str, **arguments: Any) -> dict[str, 
     settings = Settings.checked(**arguments)
     outcome = owmr.formulate(instance, method)._lp_bound(settings)
     return {
-        "status": "infeasible"
-        if outcome.infeasible
-        else "unfinished"
-        if outcome.bound is None
-        else "optimal",
+        "status": "infeasible" if outcome.infeasible else "unfinished" if outcome.bound is None else "optimal",
         "lp_bound": None if outcome.infeasible else outcome.bound,
         "solver": outcome.solver,
         "seconds": settings.clock.seconds,

@@ -14,14 +14,13 @@ def percent_above(value: pd.Series, base: pd.Series) -> pd.Series:
     return excess.mask(excess.abs() < 1e-7, 0.0)
 
 
-def with_average(table: pd.DataFrame, skip: Sequence[str] = ()) -> pd.DataFrame:
-    """Adds the row "Average", but for the columns in ``skip``. A column with a gap in it gets no average."""
-    label = ("Average", *[""] * (table.index.nlevels - 1))
-    index = pd.MultiIndex.from_tuples([label], names=table.index.names)
-    average = pd.DataFrame([table.drop(columns=list(skip)).mean(skipna=False)], index=index)
-    if table.index.nlevels == 1:
-        average.index = pd.Index(["Average"], name=table.index.name)
-    return pd.concat([table, average])
+def with_average(table: pd.DataFrame, skip: Sequence[str] = (), label: tuple[str, ...] | None = None) -> pd.DataFrame:
+    """Adds a row of averages, but for the columns in ``skip``. A column with a hole in it gets none."""
+    label = label or ("Average", *[""] * (table.index.nlevels - 1))
+    average = (
+        dict(zip(table.index.names, label, strict=True)) | table.drop(columns=list(skip)).mean(skipna=False).to_dict()
+    )
+    return pd.concat([table, pd.DataFrame([average]).set_index(table.index.names)])
 
 
 @dataclass(frozen=True)

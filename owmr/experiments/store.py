@@ -19,9 +19,7 @@ class RunStore:
         try:
             record: dict[str, Any] = json.loads(path.read_bytes())
             if record["format"] > FORMAT:
-                raise InputError(
-                    f"{path}: written in format {record['format']} by a newer owmr; upgrade owmr"
-                )
+                raise InputError(f"{path}: written in format {record['format']} by a newer owmr; upgrade owmr")
             whole = record["key"] == key and {"instance", "settings", "versions", "machine"} <= record.keys()
             return record if whole and record["result"]["status"] != "failed" else None
         except InputError:

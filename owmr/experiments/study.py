@@ -12,6 +12,7 @@ from owmr.core import fields
 from owmr.experiments.catalogue import PROFILES, STUDIES, shipped
 from owmr.experiments.findings import claims_table, save_findings
 from owmr.experiments.jobs import Job
+from owmr.experiments.shaping import Estimate
 from owmr.experiments.store import RunStore
 from owmr.experiments.tables import Table
 from owmr.experiments.workers import Workers, cores
@@ -38,9 +39,7 @@ class Study:
         self.name = name
         self.profile = fields.choice(profile, "", "profile", PROFILES)
         self.output = default_output(profile) if output is None else Path(output)
-        self._workers = Workers(
-            cores() if workers is None else fields.whole_number(workers, "workers", least=1)
-        )
+        self._workers = Workers(cores() if workers is None else fields.whole_number(workers, "workers", least=1))
         self._store = RunStore(self.output / "runs" / name)
         self._failed: dict[str, str] = {}
         self._findings: dict[str, Any] = {"source": source, "profile": profile}
@@ -64,9 +63,7 @@ class Study:
                 records[record["key"]] = record
                 self._failed.pop(record["key"], None)
                 if record["result"]["status"] == "failed":
-                    self._failed[record["key"]] = (
-                        f"{record['settings']['method']}: {record['result']['message']}"
-                    )
+                    self._failed[record["key"]] = f"{record['settings']['method']}: {record['result']['message']}"
                 bar.update()
         rows = pd.DataFrame([_row(records[key] or {}) | job.labels for key, job in keyed])
         return rows.astype(dict.fromkeys(_NUMBERS, float))
@@ -83,9 +80,7 @@ class Study:
         """Saves a table beside the published one, with a note on the ``runs`` behind it."""
         fields.choice(table, self.name, "table", STUDIES[self.name])
         made = "Figures in [brackets] are the published ones." + f" Profile: {self.profile}."
-        result = Table(
-            table, title, ours, [made, *notes, *([] if runs is None else _provenance(runs))], decimals or {}
-        )
+        result = Table(table, title, ours, [made, *notes, *([] if runs is None else _provenance(runs))], decimals or {})
         result.save(self.output / "tables")
         self._findings["tables"][table] = title
         return result
@@ -100,6 +95,11 @@ class Study:
         """Records a verdict. ``enough`` is false where the runs cannot decide the claim."""
         verdict = "too few runs" if not enough else "holds" if holds else "does not hold"
         self._findings["claims"][claim] = {"claim": claim, "verdict": verdict, "evidence": evidence}
+
+    def trend(self, claim: str, estimate: Estimate, unit: str) -> None:
+        """Records a verdict on a claim that the estimated quantity is positive."""
+        evidence = f"By {estimate:.2f} {unit} (95% interval)." if estimate.count else "No runs to compare."
+        self.claim(claim, estimate.mean > 0, evidence, enough=estimate.has_sign)
 
     def remark(self, text: str) -> None:
         """Adds a paragraph to the findings."""
@@ -119,9 +119,7 @@ class Study:
         self._workers.stop()
         if self._failed:
             first = next(iter(self._failed.values()))
-            raise RuntimeError(
-                f"{len(self._failed)} of the solves failed, and the next run tries them again: {first}"
-            )
+            raise RuntimeError(f"{len(self._failed)} of the solves failed, and the next run tries them again: {first}")
 
 
 def default_output(profile: str) -> Path:
@@ -134,11 +132,7 @@ def _row(record: dict[str, Any]) -> dict[str, Any]:
     result, settings = record["result"], record["settings"]
     limit = settings["time_limit"]
     # An unproved run that used up its time: heuristics that stop by themselves do not count.
-    hit = (
-        result["status"] not in ("optimal", "infeasible")
-        and limit
-        and result.get("seconds", 0) >= 0.97 * limit
-    )
+    hit = result["status"] not in ("optimal", "infeasible") and limit and result.get("seconds", 0) >= 0.97 * limit
     return (
         dict.fromkeys((*_NUMBERS, "solver"))
         | {key: value for key, value in result.items() if key not in ("costs", "details")}

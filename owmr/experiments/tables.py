@@ -24,7 +24,7 @@ _LATEX |= {
     "ı": r"{\i}",
     "ü": r"\"u",
 }
-_LATEX |= {"[": "{[}", "]": "{]}"}
+_LATEX |= {"≈": r"$\approx$", "μ": r"$\mu$", "[": "{[}", "]": "{]}"}
 
 
 def published(table: str) -> pd.DataFrame:
@@ -51,11 +51,7 @@ class Table:
         ours = self.ours.reset_index().astype(dict.fromkeys(self.labels, str)).set_index(self.labels)
         theirs = published(self.id).set_index(self.labels)
         rows = theirs.index.append(ours.index[~ours.index.isin(theirs.index)])
-        rows = (
-            rows[rows.isin(ours.index)]
-            if ours.index.isin(theirs.index).all()
-            else _ours_first(rows, ours.index)
-        )
+        rows = rows[rows.isin(ours.index)] if ours.index.isin(theirs.index).all() else _ours_first(rows, ours.index)
         columns = {}
         for name in ours:
             columns[name] = ours[name].reindex(rows)
@@ -71,9 +67,7 @@ class Table:
             printed = max((len(text.partition(".")[2]) for text in theirs), default=0) if theirs.any() else 2
             decimals = self.decimals.get(name, printed)
             pairs = zip(both[name], theirs, strict=True)
-            columns.append(
-                [_text(value, decimals) + (f" [{paper}]" if paper else "") for value, paper in pairs]
-            )
+            columns.append([_text(value, decimals) + (f" [{paper}]" if paper else "") for value, paper in pairs])
         return [*self.labels, *self.ours], [list(row) for row in zip(*columns, strict=True)]
 
     def markdown(self) -> str:
@@ -81,10 +75,7 @@ class Table:
         headers, *rows = ([cell.replace("|", r"\|") for cell in row] for row in [headers, *rows])
         align = ["left"] * len(self.labels) + ["right"] * len(self.ours.columns)
         body = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=align)
-        return (
-            "\n\n".join([f"### {self.id}: {self.title}", body, "\n".join(f"- {note}" for note in self.notes)])
-            + "\n"
-        )
+        return "\n\n".join([f"### {self.id}: {self.title}", body, "\n".join(f"- {note}" for note in self.notes)]) + "\n"
 
     def latex(self) -> str:
         headers, rows = self.cells()

@@ -35,9 +35,7 @@ class Lines:
 
     def finish(self) -> None:
         for at, _ in self._lines:
-            raise InputError(
-                f"line {at}: the file goes on after the last retailer that its first line counts"
-            )
+            raise InputError(f"line {at}: the file goes on after the last retailer that its first line counts")
 
 
 def read_lot_sizing_layout(text: str) -> dict[str, Any]:

@@ -1,12 +1,18 @@
 """Results and checks as text for people."""
 
+import math
 from collections.abc import Sequence
+from functools import singledispatch
+from itertools import groupby
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from tabulate import tabulate
 
 from owmr.core.plan import Plan, Schedule
 from owmr.core.pricing import Check
+from owmr.problems.constant_demand.instance import Intervals
+from owmr.problems.fleet.instance import FleetPlan
 
 if TYPE_CHECKING:
     from owmr.result import Result
@@ -53,6 +59,7 @@ def describe_costs(costs: dict[str, float]) -> str:
     return _table([*rows, ("total", _money(sum(costs.values())))], ("Cost by kind", ""))
 
 
+@singledispatch
 def describe_plan(plan: Plan) -> list[str]:
     assert isinstance(plan, Schedule)
     names, periods = plan.instance.names, plan.instance.periods
@@ -61,18 +68,38 @@ def describe_plan(plan: Plan) -> list[str]:
     blocks = []
     for first in range(0, periods, PERIODS_A_BLOCK):
         shown = range(first, min(first + PERIODS_A_BLOCK, periods))
-        rows = [
-            (label, *(_quantity(row[t]) for t in shown)) for label, row in zip(labels, values, strict=True)
-        ]
+        rows = [(label, *(_quantity(row[t]) for t in shown)) for label, row in zip(labels, values, strict=True)]
         blocks.append(_table(rows, ("Received in period", *(str(t + 1) for t in shown))))
     return blocks
 
 
+@describe_plan.register
+def _(plan: FleetPlan) -> list[str]:
+    names, rows = plan.instance.names, []
+    for (vehicle, period), trips in groupby(plan.trips, itemgetter("vehicle", "period")):
+        stops = ", ".join(names[trip["retailer"]] + f" × {trip['count']}" * (trip["count"] > 1) for trip in trips)
+        rows.append((vehicle, period, f"{plan.busy[vehicle - 1, period - 1]:.6g}", stops))
+    trips_table = tabulate(
+        rows,
+        ("Vehicle", "period", f"time (of {plan.instance.period_length:g})", "round trips to"),
+        disable_numparse=bool(rows),
+    )
+    return [*describe_plan.dispatch(Schedule)(plan), trips_table]
+
+
+@describe_plan.register
+def _(plan: Intervals) -> list[str]:
+    words = {0: "continuously", math.inf: "never"}
+    rows = [
+        (name, words.get(interval, f"{interval:.5g}"), _quantity(quantity))
+        for name, interval, quantity in plan.to_frame().itertuples(index=False)
+    ]
+    return [_table(rows, ("Facility", "orders every", "average order"))]
+
+
 def _table(rows: Sequence[Sequence[str]], headers: Sequence[str] = ()) -> str:
     align = ("left", *["right" if headers else "left"] * (len(rows[0]) - 1))
-    return str(
-        tabulate(rows, headers, "simple" if headers else "plain", disable_numparse=True, colalign=align)
-    )
+    return str(tabulate(rows, headers, "simple" if headers else "plain", disable_numparse=True, colalign=align))
 
 
 def _money(cost: float) -> str:

@@ -24,9 +24,13 @@ MOST_NONZEROS = 100_000_000
 _CHUNK = 2_000_000
 
 
+class TooLarge(NotApplicable):
+    """The model would not fit in memory."""
+
+
 def limit_size(count: int, most: int = MOST_VARIABLES, what: str = "variables") -> None:
     if count > most:
-        raise NotApplicable(
+        raise TooLarge(
             f"the model would have {count:,} {what} or more, and the limit is {most:,}; method 'auto' is leaner"
         )
 
@@ -148,9 +152,7 @@ class Variables:
     __rmul__ = __mul__
 
     def where(self, keep: Flags) -> "Variables":
-        return Variables(
-            {name: at[keep] for name, at in self.index.items()}, self.columns[keep], self.weights[keep]
-        )
+        return Variables({name: at[keep] for name, at in self.index.items()}, self.columns[keep], self.weights[keep])
 
     def each(self) -> Linear:
         """An expression for each member."""

@@ -30,7 +30,10 @@ class Formulation:
         start_from: Callable[[Any], tuple[Ints, Floats]],
         *,
         presolve: bool = True,
+        true_bound: Callable[[float], float | None] | None = None,
     ) -> None:
+        """A model of only some of the plans has ``true_bound``: from its own bound to the problem's, if any."""
+        self._true_bound = true_bound
         self._instance = instance
         self._model = model
         self._read_plan = read_plan
@@ -85,7 +88,7 @@ class Formulation:
             strict = solvers.solve(self._program, settings.solver, replace(request, strict=True))
             if (better := self._plan(strict)[0]) is not None or (strict.infeasible and plan is None):
                 solution, plan = strict, better
-        return Outcome(
+        outcome = Outcome(
             plan,
             float(solution.bound) if np.isfinite(solution.bound) else None,
             solution.infeasible,
@@ -93,6 +96,7 @@ class Formulation:
             solution.solver,
             solution.message,
         )
+        return outcome if self._true_bound is None else outcome.of_restriction(self._true_bound)
 
     def _plan(self, solution: Solution) -> tuple[Plan | None, bool]:
         """The solution's plan if it passes the check, and whether it costs no more than the solver thinks."""
@@ -100,7 +104,5 @@ class Formulation:
             return None, True
         plan = self._read_plan(solution.values)
         check = self._instance._check(plan)
-        objective = self._program.cost @ solution.values + self._program.constant
-        return (plan if check.feasible else None), check.feasible and check.cost <= objective * (
-            1 + 1e-7
-        ) + 1e-9
+        objective = float(self._program.cost @ solution.values) + self._program.constant
+        return (plan if check.feasible else None), check.feasible and check.cost <= objective * (1 + 1e-7) + 1e-9

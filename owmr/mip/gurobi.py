@@ -89,9 +89,7 @@ def solve(program: Program, request: Request) -> Solution:
         if request.strict:
             model.Params.IntFeasTol = 1e-9
         if request.start is not None:
-            model.setAttr(
-                "Start", [variables[column] for column in request.start[0]], request.start[1].tolist()
-            )
+            model.setAttr("Start", [variables[column] for column in request.start[0]], request.start[1].tolist())
         try:
             model.optimize()
         except GurobiError as error:

@@ -25,9 +25,7 @@ def solve(solver: str, program: Program, request: Request) -> Solution:
     clock, spent = request.clock, Clock()
     # Not multiprocessing: that would run a user's unguarded script again, and daemonic workers may not use it.
     launch = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[2])!r}); import {__name__} as m; m.serve()"
-    child = subprocess.Popen(
-        [sys.executable, "-P", "-c", launch], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-    )
+    child = subprocess.Popen([sys.executable, "-P", "-c", launch], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     assert child.stdin is not None
     assert child.stdout is not None
     overdue = threading.Event()

@@ -74,9 +74,7 @@ class Model:
         check_time()
         count = len(next(iter(index.values())))
         limit_size(self._count + count)
-        self._columns.append(
-            np.array([np.broadcast_to(each, count) for each in (cost, lower, upper, integer)], float)
-        )
+        self._columns.append(np.array([np.broadcast_to(each, count) for each in (cost, lower, upper, integer)], float))
         self.variables[name] = Variables(index, np.arange(self._count, self._count + count), np.ones(count))
         self._count += count
         return self.variables[name]

@@ -63,9 +63,7 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
         incumbent = scip.getBestSol() if scip.getNSols() else None
         values = None if incumbent is None else np.array([scip.getSolVal(incumbent, v) for v in variables])
         bound = scip.getDualbound()
-        return Solution(
-            values, -np.inf if scip.isInfinity(abs(bound)) else bound, nodes=scip.getNTotalNodes()
-        )
+        return Solution(values, -np.inf if scip.isInfinity(abs(bound)) else bound, nodes=scip.getNTotalNodes())
 
     if report is not None:
         scip.attachEventHandlerCallback(lambda *_: report(best()), [SCIP_EVENTTYPE.BESTSOLFOUND])

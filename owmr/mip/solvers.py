@@ -1,6 +1,7 @@
 """Choosing a solver and running it."""
 
 import math
+from dataclasses import replace
 from importlib import import_module
 
 from owmr.core.errors import NotApplicable
@@ -19,25 +20,20 @@ def choose(solver: str, size: Size) -> tuple[str, str]:
     obstacle = gurobi.obstacle(size)
     if obstacle is None:
         return "gurobi", ""
-    reason = (
-        f"the model has {size.variables:,} variables and {size.constraints:,} constraints, and {obstacle}"
-    )
+    reason = f"the model has {size.variables:,} variables and {size.constraints:,} constraints, and {obstacle}"
     if solver == "gurobi":
-        raise NotApplicable(
-            f"{reason}. Use the solver 'auto', 'highs' or 'scip', or install a full Gurobi licence"
-        )
+        raise NotApplicable(f"{reason}. Use the solver 'auto', 'highs' or 'scip', or install a full Gurobi licence")
     return "highs", f"Solved with HiGHS: {reason}."
 
 
 def solve(program: Program, solver: str, request: Request) -> Solution:
     solver, message = choose(solver, program.size)
-    if (
-        solver != "gurobi"
-        and math.isfinite(request.clock.limit)
-        and program.matrix.nnz >= ISOLATE_FROM_NONZEROS
-    ):
+    # The solvers' tolerances are absolute, so small costs are scaled up; a power of two does that without rounding.
+    largest = float(abs(program.cost).max(initial=0))
+    scale = 2.0 ** math.ceil(math.log2(1024 / largest)) if 1e-100 < largest < 1024 else 1.0
+    program = replace(program, cost=program.cost * scale, constant=program.constant * scale)
+    if solver != "gurobi" and math.isfinite(request.clock.limit) and program.matrix.nnz >= ISOLATE_FROM_NONZEROS:
         solution = isolated.solve(solver, program, request)
     else:
         solution = import_module(f"owmr.mip.{solver}").solve(program, request)
-    solution.solver, solution.message = solver, message
-    return solution
+    return replace(solution, bound=solution.bound / scale, solver=solver, message=message)

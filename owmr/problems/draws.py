@@ -14,15 +14,16 @@ class Draws:
 
     def __init__(self, seed: int, retailers: int, periods: int = 1) -> None:
         if retailers * periods > MOST_CELLS:
-            raise InputError(
-                f"retailers × periods is {retailers * periods:,}, above the limit of {MOST_CELLS:,}"
-            )
+            raise InputError(f"retailers × periods is {retailers * periods:,}, above the limit of {MOST_CELLS:,}")
         self._state = np.random.RandomState([seed % 2**32, seed // 2**32, retailers, periods])
 
     def integers(self, low: int, high: int, shape: Shape, *, static: bool = False) -> Floats:
         """Uniform on low..high, both included. ``static`` repeats the first period's draw along the last axis."""
         drawn = self._state.randint(low, high + 1, shape, dtype=np.int64).astype(float)
         return np.broadcast_to(drawn[..., :1], drawn.shape) if static else drawn
+
+    def normals(self, mean: float, deviation: float, shape: Shape) -> Floats:
+        return self._state.normal(mean, deviation, shape)
 
     def reals(self, low: float, high: float, shape: Shape, decimals: int = 2) -> Floats:
         """Uniform on [low, high], rounded so that a file stays readable."""

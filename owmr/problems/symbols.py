@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from owmr.core.arrays import Floats, Ints
+from owmr.core.arrays import Floats, Ints, remaining_total
 from owmr.core.periodic import PeriodicInstance, net_demand
 from owmr.core.plan import Schedule
-from owmr.core.tidy import tidy_schedule
-from owmr.mip.algebra import Linear, Variables, grid
+from owmr.mip.algebra import Linear, Variables, grid, ordered
 from owmr.mip.model import Model
 
 
@@ -121,10 +120,37 @@ def opening(I: Variables, s: Symbols, i: Ints | int, t: Ints) -> Linear:
     return I[i, t - 1] + s.I0[i] * (t == 1)
 
 
-def read_schedule(instance: PeriodicInstance, Q: Variables, values: Floats) -> Schedule:
-    """The plan in a family of quantities received, indexed by facility i and period t."""
-    received = Q.table(values, i=range(instance.retailers + 1), t=range(1, instance.periods + 1))
-    return tidy_schedule(instance, received[0], received[1:])
+def routes(s: Symbols) -> tuple[Ints, ...]:
+    """Each retailer with every order period q, shipping period t and demand period k. q = 0 is initial stock."""
+    i, q, t, k = ordered(s.retailers, range(0 if s.I0[0] else 1, s.T + 1), 3)
+    return tuple(index[t > 0] for index in (i, q, t, k))
+
+
+def commodity_flows(
+    model: Model, s: Symbols, y: Variables, *, surplus: bool, cross_dock: bool = False
+) -> tuple[Variables, Variables]:
+    """Each demand (i, k) as one unit of flow through the warehouse, whose set-ups are y[0,t] (Cunha and Melo 2016).
+
+    Of that unit, W[i,t,k] is ordered in period t (t = 0: initial stock), V[i,t,k] is in the warehouse at the end of
+    t, and X[i,t,k] is shipped in t. S[i,t] is initial stock shipped beyond all demand. Returns X and S.
+    """
+    i, t, k = ordered(s.retailers, range(0 if s.I0[0] else 1, s.T + 1), 2)
+    i, t, k = (index[s.d[i, k] > 0] for index in (i, t, k))
+    d, held, real = s.d[i, k], (t < k) & (not cross_dock), t > 0
+    W = model.add_variables("W", i=i, t=t, k=k, cost=d * np.where(t == 0, -s.to_end(0, 1), s.p[0, t]))
+    V = model.add_variables("V", i=i[held], t=t[held], k=k[held], cost=(d * s.h[0, t])[held])
+    X = model.add_variables("X", i=i[real], t=t[real], k=k[real], cost=(d * s.H(i, t, k))[real])
+    # Each unit is conserved at the warehouse, pays the fixed cost of its order, and is shipped in time.
+    model.add("balance", V[i, t - 1, k] + W[i, t, k] == X[i, t, k] + V[i, t, k])
+    model.add("order", W.where(real).each() <= y[0, X.t])
+    model.add("demand", X.sum(i=i[t == k], k=k[t == k]) == 1)
+
+    j, u = grid(s.retailers if surplus else range(0), s.periods)
+    S = model.add_variables("S", i=j, t=u, cost=s.p[j, u] + s.to_end(j, u) - s.to_end(0, u))
+    if s.I0[0]:
+        model.constant += s.idle_stock_cost
+        model.add("initial_stock", (d * W).sum(t=0) + S.sum() <= s.I0[0])
+    return X, S
 
 
 def setups_of(y: Variables, plan: Schedule) -> tuple[Ints, Floats]:
@@ -144,3 +170,24 @@ def fill_to_level(
     model.add("at_most_level", Q[i, t] <= S + above - before)
     if exactly:
         model.add("at_least_level", Q[i, t] >= S * y[i, t] - before)
+
+
+def surplus_saving(instance: PeriodicInstance) -> Floats:
+    """By retailer and period: what a unit of initial stock saves by ending the horizon there, not in the warehouse."""
+    to_end = remaining_total(instance.holding_cost)
+    return (to_end[0] - to_end[1:] - instance.unit_cost[1:]) * (instance.initial_stock[0] > 0)
+
+
+def surplus_pays(instance: PeriodicInstance) -> bool:
+    return bool(np.any(surplus_saving(instance) > 0))
+
+
+def ships_only_demand(instance: PeriodicInstance) -> str | None:
+    """The assumption of every formulation that assigns goods to demands."""
+    gains = np.argwhere(surplus_saving(instance) > 0)
+    if not len(gains):
+        return None
+    return (
+        f"it ships no more than the demand, but {instance.names[gains[0, 0] + 1]} holds stock more cheaply than the "
+        "warehouse, so shipping the warehouse's initial stock as a surplus may pay"
+    )

@@ -6,6 +6,6 @@ on the set-ups that the retailers still disagree about. docs/decomposition.md te
 """
 
 from owmr.algorithms.decomposition.networks import Networks, Sources, Stock, fits, holding_until
-from owmr.algorithms.decomposition.search import decompose, single_retailer
+from owmr.algorithms.decomposition.search import decompose, single_retailer, split_setups
 
-__all__ = ["Networks", "Sources", "Stock", "decompose", "fits", "holding_until", "single_retailer"]
+__all__ = ["Networks", "Sources", "Stock", "decompose", "fits", "holding_until", "single_retailer", "split_setups"]

@@ -14,11 +14,7 @@ MOST_CELLS = 100_000_000
 
 def fits(instance: PeriodicInstance) -> str | None:
     cells = instance.retailers * instance.periods**2
-    return (
-        f"retailers × periods² is {cells:,}, above its limit of {MOST_CELLS:,}"
-        if cells > MOST_CELLS
-        else None
-    )
+    return f"retailers × periods² is {cells:,}, above its limit of {MOST_CELLS:,}" if cells > MOST_CELLS else None
 
 
 @dataclass(frozen=True)
@@ -55,9 +51,7 @@ class Sources:
         """An order a period. Its rate leaves out ``holding_until`` the delivery, which the arcs must pay."""
         period = np.arange(instance.periods)
         rate = instance.unit_cost[0] - holding_until(instance)[:-1]
-        return cls(
-            instance.fixed_cost[0], rate, period, period if cross_dock else np.full_like(period, period[-1])
-        )
+        return cls(instance.fixed_cost[0], rate, period, period if cross_dock else np.full_like(period, period[-1]))
 
 
 def holding_until(instance: PeriodicInstance) -> Floats:
@@ -81,6 +75,4 @@ class Stock:
     @property
     def least_price(self) -> float:
         """Below this price it would pay to discard stock, and the bound would not hold."""
-        return -min(
-            self.leftover_cost, np.inf if self.surplus_cost is None else float(self.surplus_cost.min())
-        )
+        return -min(self.leftover_cost, np.inf if self.surplus_cost is None else float(self.surplus_cost.min()))

@@ -41,9 +41,7 @@ class Relaxation:
         extra = (0.0, stock.least_price, 0, self.periods - 1) if stock else ()
         columns = [sources.fixed_cost, sources.rate, sources.first, sources.last]
         if extra:
-            columns = [
-                np.concatenate([[value], column]) for value, column in zip(extra, columns, strict=True)
-            ]
+            columns = [np.concatenate([[value], column]) for value, column in zip(extra, columns, strict=True)]
         self.fixed, rate = (np.array(column, np.float64) for column in columns[:2])
         self.first, self.last = (np.array(column, np.int16) for column in columns[2:])
 
@@ -73,9 +71,7 @@ class Relaxation:
         self.node = node
         tail, head, quantity, cost = (column[node.arcs] for column in self._arc_data)
         self.period = self._period[node.arcs]
-        offset = np.searchsorted(
-            self._visit[node.arcs], np.arange(self.retailers * self.periods + 1, dtype=np.int32)
-        )
+        offset = np.searchsorted(self._visit[node.arcs], np.arange(self.retailers * self.periods + 1, dtype=np.int32))
         ends = self.networks.start, self.networks.finish
         last = np.minimum(node.last, self._last_needed(node)[:, None])
         runs = sweeps.find_runs(offset, tail, head, *ends, node.first, last, node.state)
@@ -92,9 +88,7 @@ class Relaxation:
         if self.stock:
             replaced[0] = False
         return (
-            np.where(replaced, self.first[opened] - 1, self.periods)
-            .min(axis=1, initial=self.periods)
-            .astype(np.int16)
+            np.where(replaced, self.first[opened] - 1, self.periods).min(axis=1, initial=self.periods).astype(np.int16)
         )
 
     def _sweep(self, forward: bool, mode: int, state: Ints | None = None) -> float:
@@ -175,9 +169,7 @@ class Relaxation:
         rate = self.node.rate.copy()
         if price is not None:
             rate[0] = price
-        return sweeps.cheapest_paths(
-            self.layout, self.period, self.periods, rate, usable, self.stock is not None
-        )
+        return sweeps.cheapest_paths(self.layout, self.period, self.periods, rate, usable, self.stock is not None)
 
     def penalties(self) -> tuple[float, Floats, Floats]:
         """The bound; by source, its rise from closing it; and by source and retailer, its rise from opening it."""

@@ -11,6 +11,7 @@ from owmr.algorithms.decomposition.relaxation import Node, Relaxation
 from owmr.algorithms.decomposition.sharing import share_stock
 from owmr.algorithms.decomposition.sweeps import CLOSED, FREE, OPEN
 from owmr.core.arrays import Flags, Floats
+from owmr.core.clock import Clock
 from owmr.core.plan import Schedule
 from owmr.core.settings import Outcome, Settings
 
@@ -37,10 +38,22 @@ def single_retailer(networks: Networks, sources: Sources, complete: Complete) ->
     return Outcome(complete(relaxation.paths(relaxation.rounded())[0]), optimum)
 
 
+def split_setups(networks: Networks, sources: Sources, upper: float, clock: Clock) -> Floats:
+    """By source and retailer, shares of the set-up costs that give a good bound. ``upper`` is some plan's cost."""
+    relaxation = Relaxation(networks, sources, None)
+
+    def finished(bound: float) -> bool:
+        return bound >= upper * (1 - 1e-6) or clock.expired
+
+    bound = relaxation.measure()
+    for _ in range(ROOT_EFFORT[0]):
+        if not finished(bound):
+            bound = relaxation.climb(relaxation.ascend(upper), upper, ROOT_EFFORT[1], finished)
+    return relaxation.node.share
+
+
 class _Search:
-    def __init__(
-        self, relaxation: Relaxation, sources: Sources, complete: Complete, settings: Settings
-    ) -> None:
+    def __init__(self, relaxation: Relaxation, sources: Sources, complete: Complete, settings: Settings) -> None:
         self.relaxation, self.sources, self.complete, self.settings = relaxation, sources, complete, settings
         self.stock = relaxation.stock
         self.cost = np.inf
@@ -127,18 +140,12 @@ class _Search:
         used = relaxation.usage().mean(axis=1)[doubtful]
         opened = np.concatenate([[-1], np.flatnonzero(node.state == OPEN), [len(node.state)]])
         distance = np.abs(doubtful[:, None] - opened).min(axis=1)
-        return int(
-            doubtful[
-                np.argmax((np.minimum(used, 1 - used) + 0.1) * relaxation.fixed[doubtful] * distance**0.5)
-            ]
-        )
+        return int(doubtful[np.argmax((np.minimum(used, 1 - used) + 0.1) * relaxation.fixed[doubtful] * distance**0.5)])
 
     def share_stock(self, node: Node) -> None:
         assert self.stock is not None
         cutoff = self.cost
-        for solution, shipments in share_stock(
-            self.relaxation, self.sources, self.stock, cutoff, self.settings
-        ):
+        for solution, shipments in share_stock(self.relaxation, self.sources, self.stock, cutoff, self.settings):
             self.solver = solution.solver
             node.bound = max(node.bound, cutoff if solution.infeasible else min(solution.bound, cutoff))
             if shipments is not None:

@@ -115,9 +115,7 @@ class _Sharing:
             return solution, None
         shipments = np.zeros(self.visits.shape)
         made = y.table(solution.values, i=retailers, t=periods) > 0.5
-        shipments[:, :horizon] = made * sum(
-            each.table(solution.values, i=retailers, t=periods) for each in shipped
-        )
+        shipments[:, :horizon] = made * sum(each.table(solution.values, i=retailers, t=periods) for each in shipped)
         for retailer, node, weight in zip(ends.i, ends.j, solution.values[ends.columns], strict=True):
             while weight > (1e-9 if stock.mixable else 1e-4) and (arc := next_arc[retailer, node]) >= 0:
                 shipments[retailer, net.period[arc]] += weight * net.quantity[arc]

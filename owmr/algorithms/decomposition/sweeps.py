@@ -108,15 +108,11 @@ def sweep(
                 using[i, j] = reached[i, j]
             if forward:
                 for a in range(begin[s, i], end[s, i]):
-                    using[i, head[a]] = min(
-                        using[i, head[a]], using[i, tail[a]] + (cost[a] + price * quantity[a])
-                    )
+                    using[i, head[a]] = min(using[i, head[a]], using[i, tail[a]] + (cost[a] + price * quantity[a]))
             else:
                 for back in range(begin[s, i], end[s, i]):
                     a = end[s, i] - one - back + begin[s, i]
-                    using[i, tail[a]] = min(
-                        using[i, tail[a]], using[i, head[a]] + (cost[a] + price * quantity[a])
-                    )
+                    using[i, tail[a]] = min(using[i, tail[a]], using[i, head[a]] + (cost[a] + price * quantity[a]))
             without, within = np.inf, np.inf
             for j in range(low[s, i], high[s, i]):
                 without = min(without, reached[i, j] + stored[s, i, j])

@@ -18,7 +18,8 @@ from owmr.algorithms.wagner_whitin import facility_orders
 from owmr.core.arrays import Floats, running_total
 from owmr.core.periodic import net_demand
 from owmr.core.settings import Outcome, Settings
-from owmr.problems.lot_sizing.instance import LotSizing, plan_for, ships_only_demand, surplus_saving
+from owmr.problems.lot_sizing.instance import LotSizing, plan_for
+from owmr.problems.symbols import surplus_pays, surplus_saving
 
 
 def auto(instance: LotSizing, settings: Settings) -> Outcome:
@@ -48,7 +49,7 @@ def decomposition(instance: LotSizing, settings: Settings) -> Outcome:
             leftover_cost,
             mixable=lambda: interval_networks(instance, _unit_cost(instance)),
             # A surplus is drawn from the stock like any shipment, which earns the leftover cost back.
-            surplus_cost=leftover_cost - surplus_saving(instance) if ships_only_demand(instance) else None,
+            surplus_cost=leftover_cost - surplus_saving(instance) if surplus_pays(instance) else None,
         )
     return decompose(_networks(instance), _sources(instance), partial(plan_for, instance), settings, stock)
 

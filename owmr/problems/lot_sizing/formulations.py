@@ -8,14 +8,14 @@ from functools import partial
 
 import numpy as np
 
-from owmr.core.arrays import Floats, Ints, net_of_stock
+from owmr.core.arrays import Floats, net_of_stock
 from owmr.core.plan import Schedule
 from owmr.mip.algebra import Variables, grid, ordered, since, upto
 from owmr.mip.formulation import Formulation
 from owmr.mip.model import Model
-from owmr.problems.lot_sizing.instance import LotSizing, plan_for, ships_only_demand
+from owmr.problems.lot_sizing.instance import LotSizing, plan_for
 from owmr.problems.lot_sizing.single_facility import path_constraints, transportation_constraints
-from owmr.problems.symbols import Symbols, setups_of, stock_balance
+from owmr.problems.symbols import Symbols, commodity_flows, routes, setups_of, stock_balance, surplus_pays
 
 
 def standard(instance: LotSizing) -> Formulation:
@@ -26,7 +26,7 @@ def standard(instance: LotSizing) -> Formulation:
     Q, _ = stock_balance(model, s, cross_dock=instance.cross_dock)
     # (A.4) Ordering pays the fixed cost. A retailer may also take surplus initial stock, where that pays.
     i, t = grid(s.facilities, s.periods)
-    surplus = s.I0[0] * (i > 0) if ships_only_demand(instance) else 0
+    surplus = s.I0[0] * (i > 0) * surplus_pays(instance)
     model.add("setup", Q[i, t] <= (s.D(i, t, s.T) + surplus) * y[i, t])
     return _formulation(instance, model, y, Q)
 
@@ -72,7 +72,7 @@ def transportation(instance: LotSizing) -> Formulation:
         W = model.add_variables("X", i=i, t=t, k=k, cost=s.p[0, t] + s.H(i, t, k))
         _order_jointly(model, s, y)
     else:
-        i, q, t, k = _routes(s)
+        i, q, t, k = routes(s)
         W = model.add_variables("W", i=i, q=q, t=t, k=k, cost=s.source_cost(q, t) + s.H(i, t, k))
         # (3.15) Drawing on an order pays the warehouse's fixed cost.
         i, q, k = ordered(s.retailers, s.periods, 2)
@@ -97,7 +97,7 @@ def shortest_path(instance: LotSizing) -> Formulation:
         U = model.add_variables("Z", i=i, t=t, k=k, cost=s.p[0, t] * D + s.G(i, t, k))
         _order_jointly(model, s, y)
     else:
-        i, q, t, k = _routes(s)
+        i, q, t, k = routes(s)
         D = s.D(i, t, k)
         U = model.add_variables("U", i=i, q=q, t=t, k=k, cost=s.source_cost(q, t) * D + s.G(i, t, k))
         # (3.25) The shipment that covers period t pays the fixed cost of the order that it draws on.
@@ -111,40 +111,14 @@ def shortest_path(instance: LotSizing) -> Formulation:
 
 
 def multi_commodity(instance: LotSizing) -> Formulation:
-    """The formulation of Cunha and Melo (2016): each demand (i, k) is one unit of flow of its own.
-
-    Of that unit, W[i,t,k] is ordered in period t (t = 0: initial stock), V[i,t,k] is in the warehouse at the end
-    of t, and X[i,t,k] is shipped in t. S[i,t] is initial stock shipped beyond all demand.
-    """
+    """The formulation of Cunha and Melo (2016): each demand is one unit of flow of its own."""
     s = Symbols.net(instance)
     model, y = _with_setups(s, relax_retailers=True)
-    i, t, k = ordered(s.retailers, range(0 if s.I0[0] else 1, s.T + 1), 2)
-    i, t, k = (index[s.d[i, k] > 0] for index in (i, t, k))
-    d = s.d[i, k]
-    W = model.add_variables("W", i=i, t=t, k=k, cost=d * np.where(t == 0, -s.to_end(0, 1), s.p[0, t]))
-    held = (t < k) & (not instance.cross_dock)
-    V = model.add_variables("V", i=i[held], t=t[held], k=k[held], cost=(d * s.h[0, t])[held])
-    real = t > 0
-    X = model.add_variables("X", i=i[real], t=t[real], k=k[real], cost=(d * s.H(i, t, k))[real])
-
-    # Each unit is conserved at the warehouse.
-    model.add("balance", V[i, t - 1, k] + W[i, t, k] == X[i, t, k] + V[i, t, k])
-    # Its order and its shipment each pay a fixed cost.
-    model.add("order", W.where(real).each() <= y[0, X.t])
+    X, S = commodity_flows(model, s, y, surplus=surplus_pays(instance), cross_dock=instance.cross_dock)
+    # Shipping any share of a demand, or any surplus, pays the retailer's fixed cost.
     model.add("setup", X.each() <= y[X.i, X.t])
-    # It is shipped in time.
-    model.add("demand", X.sum(i=i[t == k], k=k[t == k]) == 1)
-
-    shipped, from_stock = [d[real] * X], (d * W).where(t == 0).sum()
-    if ships_only_demand(instance):
-        i, t = grid(s.retailers, s.periods)
-        S = model.add_variables("S", i=i, t=t, cost=s.p[i, t] + s.to_end(i, t) - s.to_end(0, t))
-        model.add("surplus", S[i, t] <= s.I0[0] * y[i, t])
-        shipped, from_stock = [*shipped, S], from_stock + S.sum()
-    if s.I0[0]:
-        model.constant += s.idle_stock_cost
-        model.add("initial_stock", from_stock <= s.I0[0])
-    return _formulation(instance, model, y, *shipped, presolve=False)
+    model.add("surplus", S.each() <= s.I0[0] * y[S.i, S.t])
+    return _formulation(instance, model, y, s.d[X.i, X.k] * X, S, presolve=False)
 
 
 def _with_setups(s: Symbols, *, relax_retailers: bool = False) -> tuple[Model, Variables]:
@@ -172,12 +146,6 @@ def _link_echelons(model: Model, s: Symbols, Q: Variables, cross_dock: bool) -> 
     (t,) = grid(s.periods)
     had, passed_on = Q.sum(i=0, t=upto(t)) + s.I0[0], Q.where(Q.i > 0).sum(t=upto(t))
     model.add("link", had == passed_on if cross_dock else had >= passed_on)
-
-
-def _routes(s: Symbols) -> tuple[Ints, ...]:
-    """Each retailer with every q ≤ t ≤ k."""
-    i, q, t, k = ordered(s.retailers, range(0 if s.I0[0] else 1, s.T + 1), 3)
-    return tuple(index[t > 0] for index in (i, q, t, k))
 
 
 def _order_jointly(model: Model, s: Symbols, y: Variables) -> None:

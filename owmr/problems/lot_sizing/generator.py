@@ -19,9 +19,7 @@ def generate(
     """``static_fixed_cost`` and ``warehouse_cost_scale`` (ours) concern the warehouse's fixed cost."""
     draws = Draws(seed, retailers, periods)
     demand = draws.integers(5, 100, (retailers, periods), static=fields.flag(static_demand, "static_demand"))
-    order_cost = draws.integers(
-        1500, 4500, periods, static=fields.flag(static_fixed_cost, "static_fixed_cost")
-    )
+    order_cost = draws.integers(1500, 4500, periods, static=fields.flag(static_fixed_cost, "static_fixed_cost"))
     fixed_cost = draws.integers(5, 100, (retailers, periods))
     holding_cost = draws.reals(0.5, 1.0, retailers)
     stock = demand[:, 0].sum() if static_demand else (5 + 100) // 2 * retailers

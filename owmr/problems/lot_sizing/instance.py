@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
-
 from owmr.algorithms.wagner_whitin import supplied
 from owmr.core import fields
-from owmr.core.arrays import Floats, remaining_total
+from owmr.core.arrays import Floats
 from owmr.core.errors import InputError
 from owmr.core.fields import Section
 from owmr.core.periodic import PeriodicInstance
@@ -27,9 +25,7 @@ class LotSizing(PeriodicInstance):
 
     @classmethod
     def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
-        read = super()._read_fields(top, facilities) | {
-            "cross_dock": top.get("cross_dock", fields.flag, default=False)
-        }
+        read = super()._read_fields(top, facilities) | {"cross_dock": top.get("cross_dock", fields.flag, default=False)}
         if read["cross_dock"] and read["initial_stock"][0] > 0:
             raise InputError(f"{facilities[0].place}, initial_stock: a cross-dock holds no stock")
         return read
@@ -46,20 +42,3 @@ def plan_for(instance: LotSizing, shipments: Floats) -> Schedule:
     """The given shipments, tidied, with the cheapest warehouse orders for them."""
     passed_through = tidy_schedule(instance, shipments.sum(axis=0), shipments)
     return passed_through if instance.cross_dock else supplied(instance, passed_through.shipments)
-
-
-def surplus_saving(instance: LotSizing) -> Floats:
-    """By retailer and period: what a unit of initial stock saves by ending the horizon there, not in the warehouse."""
-    to_end = remaining_total(instance.holding_cost)
-    return (to_end[0] - to_end[1:] - instance.unit_cost[1:]) * (instance.initial_stock[0] > 0)
-
-
-def ships_only_demand(instance: LotSizing) -> str | None:
-    """The thesis's strong formulations never ship more than the demand."""
-    gains = np.argwhere(surplus_saving(instance) > 0)
-    if not len(gains):
-        return None
-    return (
-        f"it ships no more than the demand, but {instance.names[gains[0, 0] + 1]} holds stock more cheaply than the "
-        "warehouse, so shipping the warehouse's initial stock as a surplus may pay"
-    )

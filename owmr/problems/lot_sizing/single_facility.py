@@ -51,11 +51,7 @@ def wagner_whitin(
     f, p, h = (fields.series(value, name, len(gross)) for name, value in given.items())
     d, left = net_of_stock(gross, fields.number(initial_stock, "initial_stock"))
 
-    orders = (
-        lot_sizes(d, f, p, h)
-        if method == "dynamic-program"
-        else _by_linear_program(d, f, p, h, method, settings)
-    )
+    orders = lot_sizes(d, f, p, h) if method == "dynamic-program" else _by_linear_program(d, f, p, h, method, settings)
     stock = left + np.maximum(np.cumsum(orders - d), 0)
     return LotSizes(orders.tolist(), float(f @ (orders > 0) + p @ orders + h @ stock))
 
@@ -80,9 +76,7 @@ def _by_linear_program(d: Floats, f: Floats, p: Floats, h: Floats, method: str, 
     return np.where(orders > 1e-9 * orders.max(), orders, 0.0)
 
 
-def transportation_constraints(
-    model: Model, s: Symbols, facilities: range, X: Variables, y: Variables
-) -> None:
+def transportation_constraints(model: Model, s: Symbols, facilities: range, X: Variables, y: Variables) -> None:
     """TF at each facility: X[i,t,k] is received in period t for the demand of k."""
     # (2.2) Each period's demand is received in that period or before.
     i, k = grid(facilities, s.periods)

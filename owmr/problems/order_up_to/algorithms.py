@@ -38,12 +38,8 @@ def one_retailer(instance: OrderUpTo, _: Settings) -> Outcome:
 def decomposition(instance: OrderUpTo, settings: Settings) -> Outcome:
     amount = float(instance.initial_stock[0])
     stock = Stock(amount, float(holding_until(instance)[-1])) if amount else None
-    return decompose(
-        _networks(instance), Sources.of_warehouse(instance), partial(plan_for, instance), settings, stock
-    )
+    return decompose(_networks(instance), Sources.of_warehouse(instance), partial(plan_for, instance), settings, stock)
 
 
 def _networks(instance: OrderUpTo) -> Networks:
-    return refill_networks(
-        instance, instance.max_level, instance.unit_cost[1:] + holding_until(instance)[:-1]
-    )
+    return refill_networks(instance, instance.max_level, instance.unit_cost[1:] + holding_until(instance)[:-1])

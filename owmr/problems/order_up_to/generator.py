@@ -18,7 +18,7 @@ def generate(
     purchase_cost: float = 0,
     warehouse_stock: bool = False,
 ) -> dict[str, Any]:
-    """``order_cost`` is D (drawn for each period), L (1500) or H (6000). One seed gives all designs the same retailers."""
+    """``order_cost`` is D (drawn for each period), L (1500) or H (6000). The seed alone fixes the retailers."""
     draws = Draws(seed, retailers, periods)
     demand = draws.integers(5, 100, (retailers, periods), static=fields.flag(static_demand, "static_demand"))
     mean_demand = demand[:, 0] if static_demand else np.full(retailers, (5 + 100) // 2)

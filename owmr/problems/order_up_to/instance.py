@@ -30,9 +30,7 @@ class OrderUpTo(PeriodicInstance):
     @classmethod
     def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
         read = super()._read_fields(top, facilities)
-        return read | {
-            "max_level": np.array([each.get("max_level", fields.number) for each in facilities[1:]])
-        }
+        return read | {"max_level": np.array([each.get("max_level", fields.number) for each in facilities[1:]])}
 
     def _facility_fields(self, facility: int) -> dict[str, Any]:
         level = {"max_level": plain(self.max_level[facility - 1])} if facility else {}

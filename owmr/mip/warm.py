@@ -1,0 +1,109 @@
+"""A linear program that stays in its solver, so that after a change it is solved again from the last basis."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from owmr.core.arrays import Floats, Ints
+from owmr.core.clock import Clock
+from owmr.mip import gurobi, solvers
+from owmr.mip.model import Program
+
+
+class WarmLP(ABC):
+    solver: str
+
+    @abstractmethod
+    def set_costs(self, columns: Ints, costs: Floats) -> None: ...
+
+    @abstractmethod
+    def set_upper(self, columns: Ints, upper: Floats) -> None:
+        """For columns whose lower bound is 0."""
+
+    @abstractmethod
+    def solve(self, clock: Clock) -> Floats | None:
+        """An optimal solution; None if there is none, or if time runs out."""
+
+
+def warm_lp(program: Program, solver: str) -> WarmLP:
+    kinds = {kind.solver: kind for kind in (_Gurobi, _Highs, _Scip)}
+    return kinds[solvers.choose(solver, program.size)[0]](program)
+
+
+class _Gurobi(WarmLP):
+    solver = "gurobi"
+
+    def __init__(self, program: Program) -> None:
+        self._model = gurobi.load(program)
+        self._model.Params.Threads = 1
+        self._variables = np.array(self._model.getVars())
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        self._model.setAttr("Obj", self._variables[columns].tolist(), costs.tolist())
+
+    def set_upper(self, columns: Ints, upper: Floats) -> None:
+        self._model.setAttr("UB", self._variables[columns].tolist(), upper.tolist())
+
+    def solve(self, clock: Clock) -> Floats | None:
+        from gurobipy import GRB
+
+        self._model.Params.TimeLimit = clock.remaining
+        self._model.optimize()
+        if self._model.Status == GRB.INTERRUPTED:
+            raise KeyboardInterrupt
+        return np.array(self._model.X) if self._model.Status == GRB.OPTIMAL else None
+
+
+class _Highs(WarmLP):
+    solver = "highs"
+
+    def __init__(self, program: Program) -> None:
+        from owmr.mip import highs
+
+        self._module, self._highs = highs, highs.load(program)
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns, costs)
+
+    def set_upper(self, columns: Ints, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper)
+
+    def solve(self, clock: Clock) -> Floats | None:
+        # HiGHS counts its limit from its first run.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.remaining)
+        optimal = self._module.run(self._highs) == self._module.Status.kOptimal
+        return np.array(self._highs.getSolution().col_value) if optimal else None
+
+
+class _Scip(WarmLP):
+    """SCIP's own LP solver, without the branch-and-bound around it."""
+
+    solver = "scip"
+
+    def __init__(self, program: Program) -> None:
+        import pyscipopt
+
+        self._lp = lp = pyscipopt.LP()
+        self._time_limit = pyscipopt.SCIP_LPPARAM.LPTILIM
+        lower, upper, row_lower, row_upper = (
+            np.clip(each, -lp.infinity(), lp.infinity()).tolist()
+            for each in (program.lower, program.upper, program.row_lower, program.row_upper)
+        )
+        lp.addCols([[]] * len(lower), program.cost.tolist(), lower, upper)
+        rows = program.matrix.tolil()
+        lp.addRows(
+            [list(zip(*row, strict=True)) for row in zip(rows.rows, rows.data, strict=True)], row_lower, row_upper
+        )
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        for column, cost in zip(columns.tolist(), costs.tolist(), strict=True):
+            self._lp.chgObj(column, cost)
+
+    def set_upper(self, columns: Ints, upper: Floats) -> None:
+        for column, most in zip(columns.tolist(), upper.tolist(), strict=True):
+            self._lp.chgBound(column, 0.0, most)
+
+    def solve(self, clock: Clock) -> Floats | None:
+        self._lp.setRealParam(self._time_limit, float(np.clip(clock.remaining, 1e-3, 1e20)))
+        self._lp.solve()
+        return np.array(self._lp.getPrimal()) if self._lp.isOptimal() else None

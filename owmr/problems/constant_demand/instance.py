@@ -1,0 +1,128 @@
+"""The constant-demand instance, and its plans: a reorder interval for each facility."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from owmr.core import fields
+from owmr.core.arrays import Floats, plain
+from owmr.core.errors import InputError
+from owmr.core.fields import Section
+from owmr.core.instance import Instance
+from owmr.core.plan import Plan
+from owmr.core.pricing import Check
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COSTS = ("fixed_cost", "holding_cost")
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals(Plan):
+    """Each facility orders at time 0 and then at its interval: 0 is continuously, and infinity never.
+
+    The warehouse orders exactly what it will ship before its next order.
+    """
+
+    instance: "ConstantDemand"
+    intervals: Floats
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"intervals": [None if each == np.inf else each for each in self.intervals.tolist()]}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each facility: its interval, and its average order."""
+        import pandas as pd
+
+        rate = self.instance.rates
+        quantity = rate * np.where(rate > 0, self.intervals, 0.0)
+        return pd.DataFrame({"facility": self.instance.names, "interval": self.intervals, "quantity": quantity})
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ConstantDemand(Instance):
+    """``demand`` is a rate for each retailer. Costs are by facility, and the price of a plan is per unit of time."""
+
+    problem: ClassVar[str] = "constant-demand"
+    top_keys: ClassVar[tuple[str, ...]] = ("base_period",)
+    warehouse_keys: ClassVar[tuple[str, ...]] = _COSTS
+    retailer_keys: ClassVar[tuple[str, ...]] = ("demand", *_COSTS)
+
+    demand: Floats
+    fixed_cost: Floats
+    holding_cost: Floats
+    base_period: float | None
+
+    @property
+    def rates(self) -> Floats:
+        """The rate at which goods pass through each facility."""
+        return np.concatenate([[self.demand.sum()], self.demand])
+
+    @classmethod
+    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
+        demand = np.array([retailer.get("demand", fields.number) for retailer in facilities[1:]])
+        fixed, holding = (np.array([f.get(key, fields.number, default=0) for f in facilities]) for key in _COSTS)
+        active = np.concatenate([[demand.any()], demand > 0])
+        costs_to_hold = np.concatenate([[demand @ np.minimum(holding[0], holding[1:])], holding[1:]]) > 0
+        for facility in np.flatnonzero(active & (fixed > 0) & ~costs_to_hold):
+            raise InputError(
+                f"{facilities[facility].place}: its orders cost something and its goods can be held for nothing, so no "
+                "interval is best; with constant demand a fixed_cost needs a positive holding_cost"
+            )
+        base_period = top.get("base_period", fields.number, default=None, positive=True)
+        return {"demand": demand, "fixed_cost": fixed, "holding_cost": holding, "base_period": base_period}
+
+    def _top_fields(self) -> dict[str, Any]:
+        return {} if self.base_period is None else {"base_period": plain(self.base_period)}
+
+    def _facility_fields(self, facility: int) -> dict[str, Any]:
+        demand = {"demand": plain(self.demand[facility - 1])} if facility else {}
+        return demand | {key: plain(getattr(self, key)[facility]) for key in _COSTS}
+
+    def _read_plan(self, data: Section) -> Intervals:
+        data.allow("intervals")
+        listed = data.get("intervals", fields.entries, "facility", self.retailers + 1)
+        intervals = [
+            np.inf if each is None else fields.number(each, f"{data.place}, interval of {name}", signed=True)
+            for name, each in zip(self.names, listed, strict=True)
+        ]
+        return Intervals(self, np.array(intervals))
+
+    def _check(self, plan: Intervals) -> Check:
+        intervals, active = plan.intervals, self.rates > 0
+        faults = {
+            "its interval is negative": intervals < 0,
+            "it never orders, but there is demand": active & np.isinf(intervals),
+            "it orders continuously, but each order has a fixed cost": active
+            & (intervals == 0)
+            & (self.fixed_cost > 0),
+        }
+        broken = np.any(list(faults.values()), axis=0)
+        names = self.names if broken.any() else []
+        violations = [f"{names[at]}: {fault}" for fault, where in faults.items() for at in np.flatnonzero(where)]
+
+        T = np.where(active & ~broken, intervals, 0.0)
+        fixed = np.divide(self.fixed_cost, T, out=np.zeros_like(T), where=T > 0)
+        # A shipment waits in the warehouse since the last order. Those waits run evenly over the multiples of the
+        # two intervals' greatest common divisor.
+        wait = (T[0] - _common_divisor(T[0], T[1:])) / 2 if T[0] else np.zeros(self.retailers)
+        costs = {
+            "warehouse_fixed": float(fixed[0]),
+            "retailer_fixed": float(fixed[1:].sum()),
+            "warehouse_holding": float(self.holding_cost[0] * (self.demand @ wait)),
+            "retailer_holding": float((self.holding_cost[1:] * self.demand) @ T[1:] / 2),
+        }
+        return Check(costs, violations)
+
+
+def _common_divisor(first: float, others: Floats) -> Floats:
+    """Euclid's algorithm to nine digits: next to nothing for intervals that never fall together again."""
+    larger, smaller = np.maximum(first, others), np.minimum(first, others)
+    larger[smaller == 0] = 0.0
+    rounding = 1e-9 * smaller
+    while (going := smaller > rounding).any():
+        a, b = larger[going], smaller[going]
+        larger[going], smaller[going] = b, np.abs(a - b * np.round(a / b))
+    return larger

@@ -1,0 +1,41 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import owmr
+from owmr.mip import gurobi
+
+pytest.register_assert_rewrite("support")
+
+
+@pytest.fixture(params=["gurobi", "highs", "scip"])
+def solver(request):
+    if request.param == "gurobi" and gurobi.licence().failure:
+        pytest.skip(gurobi.licence().failure)
+    return request.param
+
+
+@pytest.fixture
+def shops_data():
+    """The first instance of Solyalı (2008), section 3.4.4."""
+    return {
+        "name": "two shops",
+        "warehouse": {"fixed_cost": [70, 60, 70, 50], "holding_cost": 0.5, "initial_stock": 65},
+        "retailers": [
+            {"name": "North", "demand": [100, 77, 28, 66], "fixed_cost": [40, 60, 20, 40], "holding_cost": 0.68},
+            {"name": "South", "demand": [65, 89, 11, 35], "fixed_cost": [20, 40, 50, 40], "holding_cost": 0.58},
+        ],
+    }
+
+
+@pytest.fixture
+def shops(shops_data):
+    return owmr.from_dict(shops_data)
+
+
+@pytest.fixture
+def public_instances():
+    if "OWMR_INSTANCES" not in os.environ:
+        pytest.skip("set OWMR_INSTANCES to the folder of public benchmark instances")
+    return Path(os.environ["OWMR_INSTANCES"])

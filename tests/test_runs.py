@@ -1,0 +1,70 @@
+import json
+import os
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from owmr.experiments import Estimate, Job, Recipe, Study
+from owmr.experiments.tables import Table
+
+RECIPE = Recipe("lot-sizing", retailers=2, periods=3, seed=1)
+JOBS = [Job(RECIPE, method, "highs") for method in ("standard", "SP", "decentralized")]
+
+
+class Fatal(Job):
+    def run(self):
+        os._exit(9)
+
+
+@pytest.fixture
+def study(tmp_path):
+    return Study("lot-sizing", "", "smoke", tmp_path, workers=1)
+
+
+def test_a_run_goes_on_where_it_stopped(study, tmp_path):
+    first = study.run(JOBS)
+    kept, damaged, lost = (tmp_path / "runs" / "lot-sizing" / f"{job.key()}.json" for job in JOBS)
+    record = json.loads(kept.read_text())
+    assert (record["instance"]["seed"], record["settings"]["solver"]) == (1, "highs")
+    assert record["versions"]["highspy"]
+    assert record["machine"]
+    damaged.write_text(damaged.read_text()[:50])
+    lost.unlink()
+
+    second = study.run(JOBS)
+    assert second.cost.tolist() == first.cost.tolist()
+    assert (second.seconds == first.seconds).tolist() == [True, False, False]
+    study.finish()
+
+
+def test_other_data_or_settings_never_share_a_record():
+    changes = {"method": "ES", "solver": "scip", "time_limit": 5, "gap": 0.1, "seed": 1, "cuts": "none"}
+    changes |= {"presolve": False, "relax": True, "recipe": Recipe("lot-sizing", retailers=2, periods=3, seed=2)}
+    keys = {replace(JOBS[0], **{name: value}).key() for name, value in changes.items()} | {JOBS[0].key()}
+    assert len(keys) == len(changes) + 1
+    assert replace(JOBS[0], labels={"row": 1}, time_limit=60.0).key() == JOBS[0].key()
+
+
+def test_a_failure_costs_one_job_and_is_reported(study):
+    runs = study.run([Job(RECIPE, "one-retailer"), Fatal(RECIPE, "ES"), JOBS[2]])
+    assert runs.status.tolist() == ["failed", "failed", "feasible"]
+    with pytest.raises(RuntimeError, match=r"2 of the solves failed.*for one retailer"):
+        study.finish()
+
+
+def test_a_table_shows_both_figures_and_keeps_special_characters(tmp_path):
+    ours = pd.DataFrame({"instance": [2], "%Gap": [1.234], "a|b_c": [float("nan")]}).set_index("instance")
+    Table("solyali-4.5", "P & co", ours, ["50% × 2"], {}).save(tmp_path)
+    assert (tmp_path / "solyali-4.5.csv").read_text() == "instance,%Gap,%Gap (published),a|b_c\n2,1.234,15.63,\n"
+    assert all(part in (tmp_path / "solyali-4.5.md").read_text() for part in ("1.23 [15.63]", r"a\|b_c"))
+    assert all(part in (tmp_path / "solyali-4.5.tex").read_text() for part in (r"P \& co", r"50\% $\times$ 2", r"b\_c"))
+
+
+def test_an_estimate_has_a_sign_only_where_the_sample_shows_one():
+    assert f"{Estimate.of(pd.Series([1.0, 2.0, 3.0])):.2f}" == "2.00 ± 2.48"
+    assert [Estimate.of(pd.Series(sample)).has_sign for sample in ([5.0], [1.0, -1.0], [5.0, 5.1])] == [
+        False,
+        False,
+        True,
+    ]
