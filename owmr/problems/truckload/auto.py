@@ -1,0 +1,36 @@
+"""Our method for truckloads: a beam search, then the path formulation where that has not proved its plan."""
+
+from owmr.core.periodic import net_demand
+from owmr.core.plan import Schedule
+from owmr.core.settings import Outcome, Settings
+from owmr.problems.table import best_of, improve_by_model, is_settled
+from owmr.problems.truckload import formulations
+from owmr.problems.truckload.beam import beam_search
+from owmr.problems.truckload.instance import Truckload, own_costs_monotone, retailers_follow_paths
+from owmr.problems.truckload.loads import trucks
+from owmr.problems.truckload.programs import decentralized, horizon_fits, one_retailer
+
+# Of the time limit, at most.
+BEAM_SHARE = 0.6
+
+
+def auto(instance: Truckload, settings: Settings) -> Outcome:
+    by_paths, monotone = retailers_follow_paths(instance) is None, own_costs_monotone(instance) is None
+    if by_paths and monotone and instance.retailers == 1 and not horizon_fits(instance):
+        return one_retailer(instance, settings)
+    known = decentralized(instance, settings)
+    assert isinstance(known.plan, Schedule)
+    if monotone:
+        known.bound = _each_for_itself_bound(instance, known.plan)
+    if not is_settled(instance, known, settings):
+        found = beam_search(instance, known.plan, settings.within(BEAM_SHARE * settings.clock.remaining))
+        known = best_of(instance, known, found if by_paths and monotone else Outcome(found.plan))
+    return improve_by_model(formulations.paths if by_paths else formulations.standard, instance, settings, known)
+
+
+def _each_for_itself_bound(instance: Truckload, decentral: Schedule) -> float:
+    """As in Theorem 7.1: no retailer can pay less than it does alone, nor the warehouse less than its fewest trucks."""
+    retailers = sum(cost for kind, cost in instance._check(decentral).costs.items() if kind.startswith("retailer"))
+    needed = max(net_demand(instance)[0].sum() - instance.initial_stock[0], 0.0)
+    fewest = trucks(needed, instance.truck_capacity)
+    return float(retailers + instance.fixed_cost[0].min() * fewest + instance.unit_cost[0].min() * needed)

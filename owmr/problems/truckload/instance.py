@@ -1,0 +1,67 @@
+"""The truckload instance, and the assumptions under which its plans have structure."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from owmr.core import fields
+from owmr.core.arrays import Flags, Floats, Ints, plain
+from owmr.core.fields import Section
+from owmr.core.periodic import PeriodicInstance
+from owmr.core.plan import Schedule
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Truckload(PeriodicInstance):
+    """Jin and Muriel (2008): ``fixed_cost`` is paid for each truck, on every link."""
+
+    problem: ClassVar[str] = "truckload"
+    top_keys: ClassVar[tuple[str, ...]] = ("truck_capacity",)
+
+    truck_capacity: float
+
+    @classmethod
+    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
+        capacity = top.get("truck_capacity", fields.number, positive=True)
+        return super()._read_fields(top, facilities) | {"truck_capacity": capacity}
+
+    def _top_fields(self) -> dict[str, Any]:
+        return {"truck_capacity": plain(self.truck_capacity)}
+
+    def _order_costs(self, plan: Schedule) -> dict[str, float]:
+        cost = self.fixed_cost * trucks_of(plan)
+        return {"warehouse_trucks": float(cost[0].sum()), "retailer_trucks": float(cost[1:].sum())}
+
+
+def trucks_of(plan: Schedule) -> Ints:
+    """The trucks that each facility receives in each period."""
+    assert isinstance(plan.instance, Truckload)
+    capacity, received = plan.instance.truck_capacity, plan.received
+    rounding = np.maximum(plan.tolerance[:, None], 2e-9 * capacity)
+    return np.maximum(np.ceil((received - rounding) / capacity), received > 0)
+
+
+def _waiting_never_costs(instance: Truckload, holding: Floats) -> Flags:
+    """By facility: whether a later truck, and a later unit, is never dearer (Lippman's monotone costs)."""
+    later_unit = np.pad(instance.unit_cost[:, 1:], ((0, 0), (0, 1)))
+    margin = instance.unit_cost + holding - later_unit
+    return np.all(np.diff(instance.fixed_cost) <= 0, axis=1) & np.all(margin >= -1e-12 * later_unit, axis=1)
+
+
+def _obstacle(instance: Truckload, fit: Flags, extra: str = "") -> str | None:
+    if fit.all():
+        return None
+    name = instance.names[int(np.argmin(fit))]
+    return f"it assumes that receiving later never costs more{extra}, which fails at {name}"
+
+
+def own_costs_monotone(instance: Truckload) -> str | None:
+    return _obstacle(instance, _waiting_never_costs(instance, instance.holding_cost))
+
+
+def retailers_follow_paths(instance: Truckload) -> str | None:
+    """Properties 2.5 and 2.6 hold at the retailers, whatever the warehouse's trucks cost."""
+    fit = _waiting_never_costs(instance, instance.holding_cost - instance.holding_cost[0])
+    fit[0] = True
+    return _obstacle(instance, fit, " and that the warehouse holds no more dearly than a retailer")
