@@ -1,0 +1,116 @@
+"""Problem P of Chan et al. (2002), and our exact model. Facility 0 is the warehouse and periods run from 1."""
+
+from functools import partial
+
+import numpy as np
+
+from owmr.core.arrays import Floats, Ints
+from owmr.core.plan import Schedule
+from owmr.mip.algebra import Variables, expand, grid, limit_size, ordered, since
+from owmr.mip.formulation import Formulation
+from owmr.mip.model import Model
+from owmr.problems.discounts.instance import Discounts, plan_for, true_bound
+from owmr.problems.discounts.zio import interval_costs
+from owmr.problems.symbols import Symbols
+
+
+def problem_p(instance: Discounts) -> Formulation:
+    """Problem P, (5)-(7): the best ZIO policy. X[i,t,k] = 1 if retailer i orders in t for the periods before k."""
+    s, model = Symbols.net(instance), Model()
+    model.constant = s.constant
+    i, t, k = ordered(s.retailers, s.periods, 2)
+    c = interval_costs(instance)
+    X = model.add_variables("X", i=i, t=t, k=k + 1, cost=c[i - 1, t - 1, k], upper=1, integer=True)
+    # (7) Each retailer follows a path from period 1 to T + 1.
+    j, l = grid(s.retailers, s.periods)
+    model.add("path", X.sum(i=j, t=l) == X.sum(i=j, k=l) + (l == 1))
+
+    # U[t,r] = 1 if period t's order lies on piece r of the tariff; Z[i,t,k,r] of it is for the demand (i, k).
+    _, order, piece = _pieces(instance, range(1))
+    intercept, rate, _ = instance._pieces[:, 0]
+    U = model.add_variables("U", t=order, r=piece, cost=intercept[order - 1, piece - 1], upper=1, integer=True)
+    cell, r = _with_pieces(instance, 0, t)
+    Z = model.add_variables("Z", i=i[cell], t=t[cell], k=k[cell], r=r, cost=rate[t[cell] - 1, r - 1])
+    # (5) Shipping on a piece pays its fixed cost.
+    model.add("piece", Z.each() <= s.d[Z.i, Z.k] * U[Z.t, Z.r])
+    # (6) A demand is ordered in the period whose order covers it.
+    model.add("link", Z.sum(i=i, t=t, k=k) == s.d[i, k] * X.sum(i=i, t=t, k=since(k + 1)))
+
+    def read_plan(values: Floats) -> Schedule:
+        return plan_for(instance, (s.D(i, t, k) * X).table(values.round(), i=s.retailers, t=s.periods))
+
+    def start_from(plan: Schedule) -> tuple[Ints, Floats]:
+        return U.columns, _piece_used(plan, 0, U.t, U.r)
+
+    return Formulation(instance, model, read_plan, start_from, presolve=False, true_bound=partial(true_bound, instance))
+
+
+def exact(instance: Discounts) -> Formulation:
+    """Ours: every plan, ZIO or not. y[i,t,r] = 1 if facility i's shipment of period t is billed on piece r.
+
+    X[i,t,k,r] is the share of the demand (i, k) in that shipment to the retailer, and Z[i,t,k,r] its share in the
+    warehouse's. E[i,t,r] is what is declared but not shipped, to reach the piece's break.
+    """
+    s, model = Symbols.net(instance), Model()
+    model.constant = s.constant
+    intercept, rate, least = instance._pieces
+    j, u, r = _pieces(instance, s.facilities)
+    at = j, u - 1, r - 1
+    y = model.add_variables("y", i=j, t=u, r=r, cost=intercept[at], upper=1, integer=True)
+
+    i, t, k = ordered(s.retailers, s.periods, 2)
+    i, t, k = (index[s.d[i, k] > 0] for index in (i, t, k))
+
+    def shares(name: str, facility: Ints | int, holding: Floats) -> Variables:
+        cell, piece = _with_pieces(instance, facility, t)
+        link = np.broadcast_to(facility, len(t))[cell]
+        cost = s.d[i, k][cell] * (rate[link, t[cell] - 1, piece - 1] + holding[cell])
+        share = model.add_variables(name, i=i[cell], t=t[cell], k=k[cell], r=piece, cost=cost)
+        # A share travels only on a piece that is billed.
+        model.add(f"billed_{name}", share.each() <= y[link, share.t, share.r])
+        return share
+
+    X, Z = shares("X", i, s.H(i, t, k)), shares("Z", 0, np.zeros(len(t)))
+    # Each demand is shipped in time, and passes through the cross-dock in the same period.
+    model.add("demand", X.sum(i=i[t == k], k=k[t == k]) == 1)
+    model.add("cross_dock", Z.sum(i=i, t=t, k=k) == X.sum(i=i, t=t, k=k))
+
+    # A piece bills at least its break.
+    j, u, r, due = (each[least[at] > 0] for each in (j, u, r, least[at]))
+    E = model.add_variables("E", i=j, t=u, r=r, cost=rate[j, u - 1, r - 1])
+    shipped = s.d[X.i, X.k] * X
+    billed = shipped.sum(i=j, t=u, r=r) + (s.d[Z.i, Z.k] * Z).sum(t=u, r=r) * (j == 0)
+    model.add("break", billed + E.each() >= due * y[j, u, r])
+
+    def read_plan(values: Floats) -> Schedule:
+        made = y.table(values, i=s.retailers, t=s.periods) > 0.5
+        return plan_for(instance, made * shipped.table(values, i=s.retailers, t=s.periods))
+
+    def start_from(plan: Schedule) -> tuple[Ints, Floats]:
+        return y.columns, _piece_used(plan, y.i, y.t, y.r)
+
+    return Formulation(instance, model, read_plan, start_from, presolve=False)
+
+
+def _piece_counts(instance: Discounts) -> Ints:
+    return np.array([[len(tariff.rates) for tariff in row] for row in instance.tariffs])
+
+
+def _with_pieces(instance: Discounts, facility: Ints | int, t: Ints) -> tuple[Ints, Ints]:
+    """Each entry, by its position, with each piece r = 1..R of that facility's tariff in that period."""
+    count = _piece_counts(instance)[facility, t - 1]
+    limit_size(int(count.sum()))
+    return expand(np.ones_like(count), count)
+
+
+def _pieces(instance: Discounts, facilities: range) -> tuple[Ints, Ints, Ints]:
+    i, t = grid(facilities, range(1, instance.periods + 1))
+    cell, r = _with_pieces(instance, i, t)
+    return i[cell], t[cell], r
+
+
+def _piece_used(plan: Schedule, i: Ints | int, t: Ints, r: Ints) -> Floats:
+    assert isinstance(plan.instance, Discounts)
+    intercept, rate, least = plan.instance._pieces
+    cheapest = np.argmin(intercept + rate * np.maximum(plan.received[..., None], least), axis=-1)
+    return ((cheapest[i, t - 1] == r - 1) & (plan.received[i, t - 1] > 0)).astype(float)

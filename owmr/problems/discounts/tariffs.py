@@ -1,0 +1,81 @@
+"""Freight tariffs: what a positive quantity costs to ship."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from owmr.core import fields
+from owmr.core.arrays import Floats, plain
+from owmr.core.errors import InputError
+from owmr.core.fields import Section
+
+INCREMENTAL, ALL_UNIT = "incremental", "all-unit"
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """Incremental: each band of the quantity pays its own rate. All-unit: all of it pays one rate, and a shipper
+    may declare the next break to earn that break's rate."""
+
+    kind: str = INCREMENTAL
+    breaks: tuple[float, ...] = ()
+    rates: tuple[float, ...] = (0.0,)
+    fixed_cost: float = 0.0
+
+    @cached_property
+    def pieces(self) -> tuple[Floats, Floats, Floats]:
+        """(intercept, rate, least): either kind costs the least of intercept + rate × max(Q, least)."""
+        rates, breaks = np.array(self.rates), np.array(self.breaks)
+        if self.kind == ALL_UNIT:
+            return np.zeros_like(rates), rates, breaks
+        return self.fixed_cost + np.append(0.0, np.cumsum(-np.diff(rates) * breaks)), rates, np.zeros_like(rates)
+
+    @property
+    def concave(self) -> bool:
+        return not np.any(self.pieces[1] * self.pieces[2])
+
+    def __call__(self, quantity: Any) -> Floats:
+        intercept, rate, least = self.pieces
+        cost = np.min(intercept + rate * np.maximum(np.expand_dims(quantity, -1), least), axis=-1)
+        return np.where(np.asarray(quantity) > 0, cost, 0.0)
+
+    def to_dict(self) -> dict[str, Any]:
+        fixed = {"fixed_cost": plain(self.fixed_cost)} if self.kind == INCREMENTAL else {}
+        return {
+            "kind": self.kind,
+            **fixed,
+            "breaks": plain(np.array(self.breaks)),
+            "rates": plain(np.array(self.rates)),
+        }
+
+
+def read_tariffs(value: Any, place: str, periods: int) -> tuple[Tariff, ...]:
+    """One tariff for all periods, or one for each."""
+    if not fields.is_list(value):
+        return (_read_tariff(Section(value, place)),) * periods
+    listed = enumerate(fields.entries(value, place, "period", periods), 1)
+    return tuple(_read_tariff(Section(each, f"{place}, period {t}")) for t, each in listed)
+
+
+def _read_tariff(data: Section) -> Tariff:
+    """The theorems of Chan et al. (2002) need a cost that never falls, and a cost per unit that never rises."""
+    kind = data.get("kind", fields.choice, "kind", (INCREMENTAL, ALL_UNIT))
+    data.allow("kind", "breaks", "rates", *(["fixed_cost"] if kind == INCREMENTAL else []))
+    breaks, rates = (
+        data.get("breaks", fields.numbers, None, "break", default=[]),
+        data.get("rates", fields.numbers, None, "rate"),
+    )
+    if len(rates) != len(breaks) + (kind == INCREMENTAL) or not len(rates):
+        rule = "one more rate than breaks" if kind == INCREMENTAL else "a rate for each break, and at least one"
+        raise InputError(
+            f"{data.place}: has {len(breaks)} breaks and {len(rates)} rates, but an {kind} tariff needs {rule}"
+        )
+    for at in np.flatnonzero(np.diff(breaks) <= 0):
+        raise InputError(f"{data.place}, breaks: {breaks[at + 1]:g} follows {breaks[at]:g}, but the breaks must rise")
+    for at in np.flatnonzero(np.diff(rates) > 0):
+        raise InputError(
+            f"{data.place}, rates: {rates[at + 1]:g} follows {rates[at]:g}, but a discount's rates must not rise"
+        )
+    return Tariff(kind, tuple(breaks.tolist()), tuple(rates.tolist()), data.get("fixed_cost", fields.number, default=0))
