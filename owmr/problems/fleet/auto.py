@@ -1,0 +1,109 @@
+"""Our method for a mixed fleet: the strong formulation on a shortlist of trips, with a bound that holds for all.
+
+For one retailer and period, a vehicle that is no larger and no cheaper than another is needed only when that one has
+no time. So the vehicles are peeled into layers, each the undominated ones among the rest. The first few layers are
+the shortlist. The next layer stands in for all others, with trips that take no time, which makes the model a
+relaxation. Its solution is nearly always a plan too, or becomes one when a few trips change vehicles.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from owmr.core.arrays import Floats, Ints
+from owmr.core.clock import OutOfTime
+from owmr.core.periodic import net_demand
+from owmr.core.settings import Outcome, Settings
+from owmr.mip import solvers
+from owmr.mip.algebra import TooLarge
+from owmr.problems.fleet import formulations
+from owmr.problems.fleet.instance import SLACK, Fleet, FleetPlan
+from owmr.problems.fleet.knapsack import assign_trips
+from owmr.problems.table import best_of, built_in_time, improve_by_model, is_settled
+
+# The layers on the first shortlist. A bound that falls short of the gap triples it.
+FIRST_DEPTH = 3
+
+
+def auto(instance: Fleet, settings: Settings) -> Outcome:
+    known = best_of(instance, Outcome(_lot_for_lot(instance)), Outcome(settings.start))
+    layer, depth = _layers(instance), FIRST_DEPTH
+    while depth < layer.max() and not (is_settled(instance, known, settings) or settings.clock.expired):
+        try:
+            known = best_of(instance, known, _on_shortlist(instance, layer, depth, settings))
+        except (OutOfTime, TooLarge):
+            return known
+        depth *= 3
+    known = improve_by_model(formulations.strong, instance, settings, known)
+    if known.infeasible and (period := _first_short_period(instance, settings)):
+        known.message = f"By period {period} the fleet falls short."
+    return known
+
+
+def _layers(instance: Fleet) -> Ints:
+    """By vehicle, retailer and period: 0 for undominated trips, 1 for the best of the rest, and so on."""
+    layer = np.zeros(instance.trip_cost.shape, np.int64)
+    # Largest first and then cheapest, so that whatever dominates a trip comes before it.
+    order = np.lexsort((instance.trip_cost, np.broadcast_to(-instance.capacity[:, None, None], layer.shape)), axis=0)
+    cost = np.take_along_axis(instance.trip_cost, order, axis=0)
+    for at in range(1, instance.vehicles):
+        layer[at] = np.max((layer[:at] + 1) * (cost[:at] <= cost[at]), axis=0)
+    return np.take_along_axis(layer, np.argsort(order, axis=0), axis=0)
+
+
+def _on_shortlist(instance: Fleet, layer: Ints, depth: int, settings: Settings) -> Outcome:
+    relaxation = built_in_time(
+        lambda _: formulations.strong(instance, layer < depth, layer == depth), instance, settings
+    )
+    request = replace(relaxation._request(settings), gap=0.9 * settings.gap)
+    solution = solvers.solve(relaxation._program, settings.solver, request)
+    found = None if solution.values is None else relaxation._read_plan(solution.values)
+    plan = _within_time(found) if isinstance(found, FleetPlan) else None
+    bound = solution.bound if np.isfinite(solution.bound) else None
+    return Outcome(plan, bound, solution.infeasible, solution.nodes, solution.solver, solution.message)
+
+
+def _within_time(plan: FleetPlan) -> FleetPlan | None:
+    """Moves trips off the vehicles that drive too long, each time the move that costs least."""
+    fleet, limit = plan.instance, plan.instance.period_length * (1 + SLACK)
+    plan = replace(plan, trip_counts=plan.trip_counts.copy())
+    while len(late := np.argwhere((busy := plan.busy) > limit)):
+        v, t = late[0]
+        load = plan.shipments[:, t] - plan.room[:, t] + fleet.capacity[v]
+        able = (busy[:, t, None] + fleet.trip_time <= limit) & (fleet.capacity[:, None] * (1 + SLACK) >= load)
+        extra = np.where(
+            able & (plan.trip_counts[v, :, t] > 0), fleet.trip_cost[:, :, t] - fleet.trip_cost[v, :, t], np.inf
+        )
+        other, i = np.unravel_index(np.argmin(extra), extra.shape)
+        if extra[other, i] == np.inf:
+            return _with_new_trips(fleet, plan.shipments)
+        plan.trip_counts[v, i, t] -= 1
+        plan.trip_counts[other, i, t] += 1
+    return plan if fleet._check(plan).feasible else None
+
+
+def _lot_for_lot(instance: Fleet) -> FleetPlan | None:
+    return _with_new_trips(instance, net_demand(instance)[0])
+
+
+def _with_new_trips(instance: Fleet, shipments: Floats) -> FleetPlan | None:
+    """By the cheapest vehicles or, if their time runs out, by the largest."""
+    for preference in (instance.trip_cost.copy(), np.zeros_like(instance.trip_cost) - instance.capacity[:, None, None]):
+        trips, fits = assign_trips(shipments, preference, instance.capacity, instance.trip_time, instance.period_length)
+        if fits and instance._check(plan := formulations.plan_for(instance, shipments, trips)).feasible:
+            return plan
+    return None
+
+
+def _first_short_period(instance: Fleet, settings: Settings) -> int | None:
+    """For an infeasible instance: the fewest periods whose demand cannot be met, if there is time to find out."""
+    met, short = 0, instance.periods
+    while short - met > 1:
+        middle = (met + short) // 2
+        shorter = replace(instance, demand=instance.demand * (np.arange(instance.periods) < middle))
+        # Any plan settles the question, so any gap will do.
+        outcome = improve_by_model(formulations.strong, shorter, replace(settings, gap=1.0, start=None), Outcome())
+        if outcome.plan is None and not outcome.infeasible:
+            return None
+        met, short = (met, middle) if outcome.infeasible else (middle, short)
+    return short

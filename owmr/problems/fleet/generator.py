@@ -1,0 +1,50 @@
+"""The instances of Kim and Lee (2011), section 4, with our reading of its μ1, μ2 and μ3 (docs/papers.md)."""
+
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from owmr.core import fields
+from owmr.problems.draws import Draws
+
+PERIOD_LENGTH = 32
+
+
+def generate(
+    retailers: int = 25,
+    periods: int = 7,
+    seed: int = 0,
+    vehicles: int | None = None,
+    most_demand: int = 700,
+    smallest_capacity: float = 1.5,
+    most_trip_cost: float = 10,
+    most_unit_cost: float = 20,
+    most_order_cost: float = 5,
+    warehouse_holding_cost: Any = (1, 5),
+    retailer_holding_cost: Any = (5, 10),
+) -> dict[str, Any]:
+    """Capacities are in units of μ2, trip costs of μ3 and order costs of μ4. By default 5 retailers have 2 vehicles."""
+    M = fields.whole_number(ceil(0.4 * retailers) if vehicles is None else vehicles, "vehicles", least=1)
+    draws = Draws(seed, retailers, periods * M)
+    demand = draws.integers(100, fields.whole_number(most_demand, "most_demand", least=100), (retailers, periods))
+    mu1 = min(PERIOD_LENGTH * M / retailers, PERIOD_LENGTH)
+    trip_time = draws.integers(ceil(0.2 * mu1), max(int(mu1), 1), retailers)
+    mu2 = mu3 = max(np.floor(demand.sum(axis=1) @ trip_time / (PERIOD_LENGTH * retailers)), 1)
+    mu4 = 3 * demand.sum() / periods
+    capacity = mu2 * (fields.number(smallest_capacity, "smallest_capacity") + 0.25 * draws.integers(0, 2, M))
+    trip_cost = draws.reals(mu3, fields.number(most_trip_cost, "most_trip_cost") * mu3, (M, retailers, periods))
+    unit_cost = draws.reals(10, fields.number(most_unit_cost, "most_unit_cost"), (retailers, periods))
+    holding_cost = draws.reals(*fields.span(retailer_holding_cost, "retailer_holding_cost"), (retailers, periods))
+    return {
+        "period_length": PERIOD_LENGTH,
+        "vehicles": [{"capacity": capacity[v], "trip_cost": trip_cost[v]} for v in range(M)],
+        "warehouse": {
+            "fixed_cost": draws.reals(mu4, fields.number(most_order_cost, "most_order_cost") * mu4, periods),
+            "holding_cost": draws.reals(*fields.span(warehouse_holding_cost, "warehouse_holding_cost"), periods),
+        },
+        "retailers": [
+            {"demand": demand[i], "trip_time": trip_time[i], "unit_cost": unit_cost[i], "holding_cost": holding_cost[i]}
+            for i in range(retailers)
+        ],
+    }

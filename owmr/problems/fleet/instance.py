@@ -1,0 +1,175 @@
+"""The fleet instance, and its plans: a schedule with each vehicle's trips."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from owmr.core import fields
+from owmr.core.arrays import Floats, Ints, plain
+from owmr.core.errors import InputError
+from owmr.core.fields import Section
+from owmr.core.periodic import PeriodicInstance, net_demand, one_or_each
+from owmr.core.plan import Schedule
+from owmr.core.pricing import Check, stock_check, violations
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The share of a period, or of a load, that counts as rounding error.
+SLACK = 1e-9
+_TRIP_KEYS = ("vehicle", "retailer", "period", "count")
+
+
+@dataclass(frozen=True, eq=False)
+class FleetPlan(Schedule):
+    """``trip_counts`` holds the round trips by vehicle, retailer and period."""
+
+    instance: "Fleet"
+    trip_counts: Ints
+
+    @property
+    def trips(self) -> list[dict[str, int]]:
+        """Each vehicle's trips by period. Vehicles, retailers and periods are numbered from 1."""
+        made = np.argwhere(self.trip_counts.transpose(0, 2, 1)).tolist()
+        return [
+            dict(zip(_TRIP_KEYS, (i + 1, j + 1, t + 1, int(self.trip_counts[i, j, t])), strict=True))
+            for i, t, j in made
+        ]
+
+    @property
+    def busy(self) -> Floats:
+        """The time that each vehicle drives in each period."""
+        return self.instance.trip_time @ self.trip_counts
+
+    @property
+    def room(self) -> Floats:
+        """What the trips to each retailer in each period can carry."""
+        return np.tensordot(self.instance.capacity, self.trip_counts, 1)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"trips": self.trips}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """As for any schedule, with the number of trips that each retailer receives."""
+        counts = np.pad(self.trip_counts.sum(axis=0), ((1, 0), (0, 0)))
+        return super().to_frame().assign(trips=counts.ravel())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fleet(PeriodicInstance):
+    """Kim and Lee (2011): vehicles make round trips, each to one retailer, for as long as the period lasts.
+
+    ``trip_time`` is by retailer, ``capacity`` by vehicle, and ``trip_cost`` by vehicle, retailer and period.
+    """
+
+    problem: ClassVar[str] = "fleet"
+    top_keys: ClassVar[tuple[str, ...]] = ("period_length", "vehicles")
+    retailer_keys: ClassVar[tuple[str, ...]] = ("demand", "trip_time", "unit_cost", "holding_cost", "initial_stock")
+
+    period_length: float
+    trip_time: Floats
+    capacity: Floats
+    trip_cost: Floats
+
+    @property
+    def vehicles(self) -> int:
+        """The number of vehicles."""
+        return len(self.capacity)
+
+    @property
+    def _most_trips(self) -> Floats:
+        """By retailer: how often one vehicle can go there in a period."""
+        return np.floor(self.period_length / self.trip_time + SLACK)
+
+    def _extent(self) -> str:
+        return f"{super()._extent()}, {self.vehicles} vehicle{'s' * (self.vehicles != 1)}"
+
+    @classmethod
+    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
+        read, retailers = super()._read_fields(top, facilities), facilities[1:]
+        listed = top.get("vehicles", fields.entries, "vehicle")
+        if not listed:
+            raise InputError("vehicles: the list is empty; a fleet needs at least one vehicle")
+        capacity, trip_cost = [], []
+        for vehicle in (Section(data, f"vehicle {at}") for at, data in enumerate(listed, 1)):
+            vehicle.allow("capacity", "trip_cost")
+            capacity.append(vehicle.get("capacity", fields.number, positive=True))
+            costs = vehicle.get("trip_cost", fields.entries, "retailer", len(retailers), default=[0] * len(retailers))
+            trip_cost.append(
+                [
+                    fields.series(cost, f"{vehicle.place}, trip_cost to {retailer.place}", read["demand"].shape[1])
+                    for cost, retailer in zip(costs, retailers, strict=True)
+                ]
+            )
+        return read | {
+            "period_length": top.get("period_length", fields.number, positive=True),
+            "trip_time": np.array([each.get("trip_time", fields.number, positive=True) for each in retailers]),
+            "capacity": np.array(capacity),
+            "trip_cost": np.array(trip_cost),
+        }
+
+    def _top_fields(self) -> dict[str, Any]:
+        vehicles = [
+            {"capacity": plain(capacity), "trip_cost": [one_or_each(row) for row in costs]}
+            for capacity, costs in zip(self.capacity, self.trip_cost, strict=True)
+        ]
+        return {"period_length": plain(self.period_length), "vehicles": vehicles}
+
+    def _facility_fields(self, facility: int) -> dict[str, Any]:
+        time = {"trip_time": plain(self.trip_time[facility - 1])} if facility else {}
+        return super()._facility_fields(facility) | time
+
+    def _read_plan(self, data: Section) -> FleetPlan:
+        data.allow("orders", "shipments", "trips")
+        counts = np.zeros(self.trip_cost.shape, np.int64)
+        for at, entry in enumerate(data.get("trips", fields.entries, "trip"), 1):
+            trip = Section(entry, f"{data.place}, trip {at}")
+            trip.allow(*_TRIP_KEYS)
+            limits = zip(_TRIP_KEYS, (self.vehicles, self.retailers, self.periods), strict=False)
+            where = tuple(trip.get(key, fields.whole_number, least=1, most=most) - 1 for key, most in limits)
+            counts[where] += trip.get("count", fields.whole_number)
+        return FleetPlan(self, *Schedule.read_quantities(self, data), counts)
+
+    def _check(self, plan: FleetPlan) -> Check:  # type: ignore[override]
+        fixed, trips = self.fixed_cost[0] @ (plan.orders > 0), np.sum(self.trip_cost * plan.trip_counts)
+        check, room, busy = (
+            stock_check(plan, {"warehouse_fixed": float(fixed), "trips": float(trips)}),
+            plan.room,
+            plan.busy,
+        )
+        overloaded = violations(
+            plan,
+            plan.shipments > room * (1 + SLACK) + plan.tolerance[1:, None] * (room > 0),
+            lambda j, t: f"receives {plan.shipments[j, t]:.10g}, but its trips carry only {room[j, t]:.10g}",
+            first=1,
+        )
+        overtime = [
+            f"vehicle {i + 1}, period {t + 1}: drives for {busy[i, t]:.10g} in a period of {self.period_length:g}"
+            for i, t in np.argwhere(busy > self.period_length * (1 + SLACK))
+        ]
+        return Check(check.costs, check.violations + overloaded + overtime)
+
+    def _plainly_infeasible(self) -> str | None:
+        if (short := first_shortfall(self)) is None:
+            return None
+        return f"By period {short[0]} the fleet falls short: {short[1]}."
+
+
+def first_shortfall(instance: Fleet) -> tuple[int, str] | None:
+    """The first period by which counting alone shows that demand cannot be covered, and how it shows."""
+    needed, most = np.cumsum(net_demand(instance)[0], axis=1), instance._most_trips
+    # No vehicle drives longer than this, however its trips are packed.
+    usable = min(instance.period_length, most.max() * instance.trip_time[most > 0].max(initial=0))
+    for t, due in enumerate(needed.T * (1 - SLACK), 1):
+        for j in np.flatnonzero(due > t * most * instance.capacity.sum()):
+            name, reach = instance.names[j + 1], t * most[j] * instance.capacity.sum()
+            if not most[j]:
+                return t, f"a round trip to {name} takes longer than a period"
+            return t, f"{name} needs {needed[j, t - 1]:.10g}, and all vehicles together can bring it {reach:.10g}"
+        time, available = instance.trip_time @ np.ceil(due / instance.capacity.max()), t * usable * instance.vehicles
+        if time > available * (1 + SLACK):
+            return t, f"the trips take at least {time:.10g}, and the vehicles can drive for {available:.10g}"
+        if instance.trip_time @ due > t * usable * instance.capacity.sum():
+            return t, "the vehicles cannot carry that much in the time that they have"
+    return None
