@@ -67,6 +67,7 @@ class Job:
 
     def settings(self) -> dict[str, Any]:
         settings = {key: value for key, value in asdict(self).items() if key not in ("recipe", "labels")}
+        # A setting at its default may be left out, so that adding one does not rename every stored record.
         if not self.keep_history:
             del settings["keep_history"]
         return settings | {"time_limit": None if self.time_limit is None else float(self.time_limit)}

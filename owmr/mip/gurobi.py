@@ -86,6 +86,8 @@ def solve(program: Program, request: Request) -> Solution:
             model.Params.Cuts = 0
         if not request.presolve:
             model.Params.Presolve = 0
+        if not request.heuristics:
+            model.Params.Heuristics = 0
         if request.strict:
             model.Params.IntFeasTol = 1e-9
         if request.start is not None:

@@ -67,6 +67,9 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
         # Presolve is off for large, tight models. On those, these three cost more than the root LP and find nothing.
         skipped = ("mip_heuristic_run_feasibility_jump", "mip_find_analytic_centre", "mip_detect_symmetry")
         options |= dict.fromkeys(skipped, False)
+    if not request.heuristics:
+        options |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+        options["mip_heuristic_effort"] = 0.0
     if request.cuts == "none":
         # HiGHS has no switch for its cuts at the root: this is the least that it will do.
         options |= {"mip_allow_cut_separation_at_nodes": False, "mip_pool_soft_limit": 1}

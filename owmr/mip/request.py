@@ -15,6 +15,8 @@ class Request:
     seed: int = 0
     cuts: str = "all"
     presolve: bool = True
+    # Off for a small model that is solved many times, where they take longer than the search.
+    heuristics: bool = True
     # Columns and their values. The solver completes the rest.
     start: tuple[Ints, Floats] | None = None
     # Tightens the integrality tolerance, for when a big M has let goods through without a set-up.

@@ -49,6 +49,8 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
     if not request.presolve:
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
+    if not request.heuristics:
+        scip.setHeuristics(SCIP_PARAMSETTING.OFF)
     if request.strict:
         scip.setParam("numerics/feastol", 1e-9)
     if request.start is not None:

@@ -74,6 +74,9 @@ class _Search:
         if isinstance(self.settings.start, Schedule):
             self.offer(self.settings.start.shipments)
         self.try_sources(root.state != CLOSED)
+        if self.settings.clock.seconds > self.settings.clock.limit + 0.5:
+            # So large that even one pass for a bound would overrun the limit.
+            return Outcome(self.plan)
         queue, nodes, set_aside = [(root.bound, next(order), root)], 0, np.inf
         while queue and not (nodes and self.finished(queue[0][0])):
             node = heapq.heappop(queue)[2]

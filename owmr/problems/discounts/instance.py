@@ -31,8 +31,8 @@ class Discounts(PeriodicInstance):
         width = max(len(tariff.rates) for row in self.tariffs for tariff in row)
         pieces = np.empty((3, len(self.tariffs), self.periods, width))
         for facility, row in enumerate(self.tariffs):
-            for t, tariff in enumerate(row):
-                pieces[:, facility, t] = np.take(tariff.pieces, range(width), axis=1, mode="clip")
+            padded = {tariff: np.take(tariff.pieces, range(width), axis=1, mode="clip") for tariff in set(row)}
+            pieces[:, facility] = np.stack([padded[tariff] for tariff in row], axis=1)
         return pieces
 
     def _freight(self, facility: Any, period: Any, quantity: Floats) -> Floats:

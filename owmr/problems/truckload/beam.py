@@ -109,7 +109,7 @@ def _tables(
                         )
                 best[point] = regret[t, i, point].min()
                 regret[t, i, point] -= best[point]
-        alone += best[T]
+        alone += float(best[T])
     return received, regret, alone
 
 

@@ -73,7 +73,8 @@ class _Warehouse:
 
 
 def _solve(program: Program, settings: Settings) -> Solution:
-    return solvers.solve(program, settings.solver, Request(settings.clock, 1e-5, settings.seed, presolve=False))
+    request = Request(settings.clock, CLOSE_ENOUGH / 10, settings.seed, presolve=False, heuristics=False)
+    return solvers.solve(program, settings.solver, request)
 
 
 def _subgradient(instance: Truckload, settings: Settings, pooled: Floats | None) -> Outcome:

@@ -45,14 +45,16 @@ def _one_retailer(
     through: Floats, fixed: Floats, unit: Floats, holding: Floats, capacity: float, stock: float
 ) -> tuple[float, Floats]:
     T = len(through) - 1
-    # Step 1: the retailer's cost L[v, u], and what its full trucks after period u cost on the way to the warehouse.
-    L, passing, held = np.empty((T + 1, T)), np.zeros((T + 1, T)), np.zeros(T + 1)
+    # Step 1: the retailer's cost L[u, v], and what its full trucks after period u cost on the way to the warehouse.
+    L, passing, held = np.empty((T, T + 1)), np.zeros((T, T + 1)), np.zeros(T + 1)
+    column = np.empty(T)
     for v in range(1, T + 1):
-        interval_costs(through, fixed[1], unit[1], holding[1], capacity, v, L[v])
+        interval_costs(through, fixed[1], unit[1], holding[1], capacity, v, column)
+        L[:v, v] = column[:v]
         held[v] = held[v - 1] + holding[0, v - 1]
         for t in range(v - 1, 0, -1):
             full = arrived(through[t + 1], through[v], capacity) - arrived(through[t], through[v], capacity)
-            passing[v, t - 1] = passing[v, t] + (fixed[0, t] / capacity + unit[0, t]) * full
+            passing[t - 1, v] = passing[t, v] + (fixed[0, t] / capacity + unit[0, t]) * full
 
     best, begins = np.full(T + 1, np.inf), np.zeros(T + 1, np.int64)
     best[0] = 0.0
@@ -63,13 +65,13 @@ def _one_retailer(
         for u in range(l - 1, -1, -1):
             R[u] = np.inf
             for v in range(u + 1, l + 1):
-                if L[v, u] == np.inf:
+                if L[u, v] == np.inf:
                     continue
                 # Steps 2 and 3: the warehouse's stock is constant until v, once its initial stock is gone.
                 first = max(stock, arrived(arrived(through[u + 1], through[v], capacity), through[l], capacity))
                 if through[u] >= stock:
                     kept = arrived(through[v], through[l], capacity) - through[v]
-                    rest = passing[v, u] + kept * (held[v] - held[u])
+                    rest = passing[u, v] + kept * (held[v] - held[u])
                 else:
                     rest, had = 0.0, first
                     for t in range(u, v):
@@ -80,7 +82,7 @@ def _one_retailer(
                 # Step 4.
                 for system in range(2):
                     order = first - max(stock, through[u] if system else arrived(through[u], through[l], capacity))
-                    cost = L[v, u] + rest + fixed[0, u] * trucks(order, capacity) + unit[0, u] * order + R[v, 0]
+                    cost = L[u, v] + rest + fixed[0, u] * trucks(order, capacity) + unit[0, u] * order + R[v, 0]
                     if cost < R[u, system]:
                         R[u, system], onward[l, u, system] = cost, v
             # Step 5.
