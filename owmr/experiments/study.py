@@ -133,6 +133,7 @@ def _row(record: dict[str, Any]) -> dict[str, Any]:
     limit = settings["time_limit"]
     # An unproved run that used up its time: heuristics that stop by themselves do not count.
     hit = result["status"] not in ("optimal", "infeasible") and limit and result.get("seconds", 0) >= 0.97 * limit
+    hit = hit or result.get("details", {}).get("stopped_by_time")
     return (
         dict.fromkeys((*_NUMBERS, "solver"))
         | {key: value for key, value in result.items() if key not in ("costs", "details")}
