@@ -109,3 +109,9 @@ def test_a_beam_of_any_width_gives_a_true_bound_and_a_wide_one_proves_its_plan(s
     assert found.bound - 1e-6 <= optimum <= owmr.check(instance, found.plan).cost + 1e-6
     # Where truck costs fall steeply the ranks are too hopeful for any beam to be complete.
     assert len(widths) == 1 or not seed % 2 or found.bound == pytest.approx(optimum)
+
+
+def test_out_of_time_the_one_retailer_program_stops_and_auto_still_has_a_plan():
+    instance = owmr.generate("truckload", 1, 50)
+    statuses = [owmr.solve(instance, method, time_limit=1e-9).status for method in ("one-retailer", "auto")]
+    assert statuses == ["no-plan", "feasible"]

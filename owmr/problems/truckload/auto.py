@@ -17,7 +17,9 @@ BEAM_SHARE = 0.6
 def auto(instance: Truckload, settings: Settings) -> Outcome:
     by_paths, monotone = retailers_follow_paths(instance) is None, own_costs_monotone(instance) is None
     if by_paths and monotone and instance.retailers == 1 and not horizon_fits(instance):
-        return one_retailer(instance, settings)
+        exact = one_retailer(instance, settings)
+        if exact.plan is not None:
+            return exact
     known = decentralized(instance, settings)
     assert isinstance(known.plan, Schedule)
     if monotone:

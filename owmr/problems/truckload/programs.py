@@ -14,7 +14,7 @@ from owmr.problems.truckload.instance import Truckload
 from owmr.problems.truckload.loads import arrived, cheapest_loads, interval_costs, received_from, supplied, trucks
 
 MOST_STEPS = 2_000_000_000
-# The one-retailer program cannot be interrupted, and takes about two seconds for this many.
+# The one-retailer program keeps four tables of this size squared.
 MOST_PERIODS = 2000
 
 
@@ -33,72 +33,86 @@ def horizon_fits(instance: Truckload) -> str | None:
     return f"it takes at most {MOST_PERIODS:,} periods" if instance.periods > MOST_PERIODS else None
 
 
-def one_retailer(instance: Truckload, _: Settings) -> Outcome:
+def one_retailer(instance: Truckload, settings: Settings) -> Outcome:
     """Section 4.1.1, in O(T³): a path of system regeneration points, each arc a path of the retailer's."""
-    demand, stock_cost = net_demand(instance)
-    optimum, totals = _one_retailer(running_total(demand[0]), *_costs(instance))
-    return Outcome(supplied(instance, received_from(totals, instance.truck_capacity)[None]), optimum + stock_cost)
-
-
-@kernel
-def _one_retailer(
-    through: Floats, fixed: Floats, unit: Floats, holding: Floats, capacity: float, stock: float
-) -> tuple[float, Floats]:
-    T = len(through) - 1
-    # Step 1: the retailer's cost L[u, v], and what its full trucks after period u cost on the way to the warehouse.
-    L, passing, held = np.empty((T, T + 1)), np.zeros((T, T + 1)), np.zeros(T + 1)
-    column = np.empty(T)
-    for v in range(1, T + 1):
-        interval_costs(through, fixed[1], unit[1], holding[1], capacity, v, column)
-        L[:v, v] = column[:v]
-        held[v] = held[v - 1] + holding[0, v - 1]
-        for t in range(v - 1, 0, -1):
-            full = arrived(through[t + 1], through[v], capacity) - arrived(through[t], through[v], capacity)
-            passing[t - 1, v] = passing[t, v] + (fixed[0, t] / capacity + unit[0, t]) * full
-
-    best, begins = np.full(T + 1, np.inf), np.zeros(T + 1, np.int64)
-    best[0] = 0.0
-    # By l and u: the retailer's next regeneration point, where u is not the system's (0) and where it is (1).
-    onward, R = np.zeros((T + 1, T + 1, 2), np.int64), np.empty((T + 1, 2))
+    (demand, stock_cost), T, W = net_demand(instance), instance.periods, instance.truck_capacity
+    through, costs = running_total(demand[0]), _costs(instance)
+    L, passing = _retailer_intervals(through, *costs[:4])
+    best, begins, onward = np.zeros(T + 1), np.zeros(T + 1, int), {}
     for l in range(1, T + 1):
-        R[l] = 0.0
-        for u in range(l - 1, -1, -1):
-            R[u] = np.inf
-            for v in range(u + 1, l + 1):
-                if L[u, v] == np.inf:
-                    continue
-                # Steps 2 and 3: the warehouse's stock is constant until v, once its initial stock is gone.
-                first = max(stock, arrived(arrived(through[u + 1], through[v], capacity), through[l], capacity))
-                if through[u] >= stock:
-                    kept = arrived(through[v], through[l], capacity) - through[v]
-                    rest = passing[u, v] + kept * (held[v] - held[u])
-                else:
-                    rest, had = 0.0, first
-                    for t in range(u, v):
-                        shipped = arrived(through[t + 1], through[v], capacity)
-                        has = max(stock, arrived(shipped, through[l], capacity))
-                        rest += fixed[0, t] * trucks(has - had, capacity) + unit[0, t] * (has - had)
-                        rest, had = rest + holding[0, t] * (has - shipped), has
-                # Step 4.
-                for system in range(2):
-                    order = first - max(stock, through[u] if system else arrived(through[u], through[l], capacity))
-                    cost = L[u, v] + rest + fixed[0, u] * trucks(order, capacity) + unit[0, u] * order + R[v, 0]
-                    if cost < R[u, system]:
-                        R[u, system], onward[l, u, system] = cost, v
-            # Step 5.
-            if best[u] + R[u, 1] < best[l]:
-                best[l], begins[l] = best[u] + R[u, 1], u
+        if settings.clock.expired:
+            return Outcome(message="The time limit passed before the shortest path was complete.")
+        C, onward[l] = _system_intervals(l, through, L, passing, *costs)
+        # Step 5.
+        begins[l] = np.argmin(best[:l] + C)
+        best[l] = best[begins[l]] + C[begins[l]]
 
     totals, l = np.zeros(T + 1), T
     while l:
         u = begins[l]
         while u < l:
-            v = onward[l, u, int(u == begins[l])]
-            for t in range(u + 1, v + 1):
-                totals[t] = arrived(through[t], through[v], capacity)
+            v = onward[l][u, int(u == begins[l])]
+            totals[u + 1 : v + 1] = [arrived(needed, through[v], W) for needed in through[u + 1 : v + 1]]
             u = v
-        l = begins[l]
-    return best[T], totals
+        l = int(begins[l])
+    return Outcome(supplied(instance, received_from(totals, W)[None]), best[T] + stock_cost)
+
+
+@kernel
+def _retailer_intervals(
+    through: Floats, fixed: Floats, unit: Floats, holding: Floats, capacity: float
+) -> tuple[Floats, Floats]:
+    """Step 1: the retailer's cost L[u, v], and what its full trucks after u cost on the way to the warehouse."""
+    T = len(through) - 1
+    L, passing, column = np.empty((T, T + 1)), np.zeros((T, T + 1)), np.empty(T)
+    for v in range(1, T + 1):
+        interval_costs(through, fixed[1], unit[1], holding[1], capacity, v, column)
+        for u in range(v):
+            L[u, v] = column[u]
+        for t in range(v - 1, 0, -1):
+            full = arrived(through[t + 1], through[v], capacity) - arrived(through[t], through[v], capacity)
+            passing[t - 1, v] = passing[t, v] + (fixed[0, t] / capacity + unit[0, t]) * full
+    return L, passing
+
+
+@kernel
+def _system_intervals(
+    l: int,
+    through: Floats,
+    L: Floats,
+    passing: Floats,
+    fixed: Floats,
+    unit: Floats,
+    holding: Floats,
+    capacity: float,
+    stock: float,
+) -> tuple[Floats, Ints]:
+    """Steps 2 to 4: the cost C[s] from each system regeneration point s to l; and by u the retailer's next
+    regeneration point, where u is not the system's (0) and where it is (1)."""
+    R, onward = np.zeros((l + 1, 2)), np.zeros((l, 2), np.int64)
+    for u in range(l - 1, -1, -1):
+        R[u, 0], R[u, 1], held = np.inf, np.inf, 0.0
+        for v in range(u + 1, l + 1):
+            held += holding[0, v - 1]
+            if L[u, v] == np.inf:
+                continue
+            first = max(stock, arrived(arrived(through[u + 1], through[v], capacity), through[l], capacity))
+            if through[u] >= stock:
+                # Once its initial stock is gone, the warehouse's stock is constant until v.
+                rest = passing[u, v] + held * (arrived(through[v], through[l], capacity) - through[v])
+            else:
+                rest, had = 0.0, first
+                for t in range(u, v):
+                    shipped = arrived(through[t + 1], through[v], capacity)
+                    has = max(stock, arrived(shipped, through[l], capacity))
+                    rest += fixed[0, t] * trucks(has - had, capacity) + unit[0, t] * (has - had)
+                    rest, had = rest + holding[0, t] * (has - shipped), has
+            for system in range(2):
+                order = first - max(stock, through[u] if system else arrived(through[u], through[l], capacity))
+                cost = L[u, v] + rest + fixed[0, u] * trucks(order, capacity) + unit[0, u] * order + R[v, 0]
+                if cost < R[u, system]:
+                    R[u, system], onward[u, system] = cost, v
+    return R[:l, 1], onward
 
 
 def network_fits(instance: Truckload) -> str | None:
