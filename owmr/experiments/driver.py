@@ -88,8 +88,9 @@ def _run_notebook(study: str, tables: set[str], parameters: dict[str, Any], outp
             for cell in notebook.cells
             if (tags := set(cell.metadata.get("tags", ()))) & tables or not tags & (left_out | {FINDINGS})
         ]
-    # Papermill would repeat, as a warning, every line that the notebook writes.
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    # Papermill would repeat every line that the notebook writes, and asyncio would answer Ctrl-C with a traceback.
+    for library in ("papermill", "asyncio"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
     with TemporaryDirectory() as scratch:
         executed = Path(scratch) / "executed.ipynb"
         try:

@@ -83,10 +83,10 @@ class Formulation:
         if settings.start is not None:
             request = replace(request, start=self._start_from(settings.start))
         solution = solvers.solve(self._program, settings.solver, request)
-        plan, faithful = self._plan(solution)
+        plan, faithful = self._plan(solution, settings.gap)
         if not faithful and not settings.clock.expired:
             strict = solvers.solve(self._program, settings.solver, replace(request, strict=True))
-            if (better := self._plan(strict)[0]) is not None or (strict.infeasible and plan is None):
+            if (better := self._plan(strict, settings.gap)[0]) is not None or (strict.infeasible and plan is None):
                 solution, plan = strict, better
         outcome = Outcome(
             plan,
@@ -98,11 +98,14 @@ class Formulation:
         )
         return outcome if self._true_bound is None else outcome.of_restriction(self._true_bound)
 
-    def _plan(self, solution: Solution) -> tuple[Plan | None, bool]:
-        """The solution's plan if it passes the check, and whether it costs no more than the solver thinks."""
+    def _plan(self, solution: Solution, gap: float) -> tuple[Plan | None, bool]:
+        """The solution's plan if it passes the check, and whether its price bears out what the solver claims."""
         if solution.values is None:
             return None, True
         plan = self._read_plan(solution.values)
         check = self._instance._check(plan)
         objective = float(self._program.cost @ solution.values) + self._program.constant
-        return (plan if check.feasible else None), check.feasible and check.cost <= objective * (1 + 1e-7) + 1e-9
+        as_priced = check.cost <= objective * (1 + 1e-7) + 1e-9
+        # HiGHS closes its search at an absolute tolerance, which can be wider than a very small gap.
+        proved = not solution.finished or check.cost - max(solution.bound, 0) <= (gap + 1e-9) * check.cost
+        return (plan if check.feasible else None), check.feasible and as_priced and proved
