@@ -9,7 +9,7 @@ from owmr.core.clock import Clock
 from owmr.core.plan import Plan
 
 SOLVERS = ("auto", "gurobi", "highs", "scip")
-CUTS = ("all", "none")
+CUTS = ("all", "none", "gomory-implied")
 
 
 @dataclass(frozen=True)

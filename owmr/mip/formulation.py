@@ -17,6 +17,7 @@ from owmr.core.settings import Outcome, Settings
 from owmr.mip import gurobi, solvers
 from owmr.mip.model import Model, Program, Size
 from owmr.mip.request import Request, Solution
+from owmr.mip.separating import tightened
 
 
 class Formulation:
@@ -30,6 +31,7 @@ class Formulation:
         start_from: Callable[[Any], tuple[Ints, Floats]],
         *,
         presolve: bool = True,
+        lean: bool = False,
         true_bound: Callable[[float], float | None] | None = None,
     ) -> None:
         """A model of only some of the plans has ``true_bound``: from its own bound to the problem's, if any."""
@@ -39,6 +41,7 @@ class Formulation:
         self._read_plan = read_plan
         self._start_from = start_from
         self._presolve = presolve
+        self._lean = lean
 
     @cached_property
     def _program(self) -> Program:
@@ -52,13 +55,26 @@ class Formulation:
     def __repr__(self) -> str:
         return f"<formulation: {self.size.variables:,} variables, {self.size.constraints:,} constraints>"
 
-    def lp_bound(self, solver: str = "auto", time_limit: float | None = None) -> float | None:
-        """The value of the linear relaxation: infinite if it has no solution, None if time runs out."""
-        return self._lp_bound(Settings.checked(solver, time_limit)).bound
+    def lp_bound(
+        self, solver: str = "auto", time_limit: float | None = None, *, subtour_cuts: bool = False
+    ) -> float | None:
+        """The value of the linear relaxation: infinite if it has no solution, None if time runs out.
+
+        A routing model's is without its subtour constraints, as in the thesis, unless ``subtour_cuts`` asks for them.
+        """
+        settings = Settings.checked(solver, time_limit)
+        if subtour_cuts and self._program.lazy is not None:
+            program, last = tightened(self._program, settings.solver, settings.clock)
+            return last.bound if last.finished else self._lp_bound(settings, program).bound
+        return self._lp_bound(settings).bound
 
     def to_gurobi(self) -> Any:
-        """A ``gurobipy.Model`` whose variables are named as in the paper, such as ``y[0,1]``."""
-        return gurobi.load(self._program, *self._model.names("{}[{}]", ","))
+        """A ``gurobipy.Model`` whose variables are named as in the paper, such as ``y[0,1]``.
+
+        It needs no callback: in a routing model, flows from the warehouse stand in for the subtour constraints.
+        """
+        model = self._model.spelt_out()
+        return gurobi.load(model.program(), *model.names("{}[{}]", ","))
 
     def write(self, path: str | Path) -> None:
         """Writes an ``.mps`` or ``.lp`` file. Variables are named such as ``y_0_1``, which all readers take."""
@@ -66,15 +82,17 @@ class Formulation:
 
         if Path(path).suffix not in (".mps", ".lp"):
             raise InputError(f"{path}: a model's file name must end in .mps or .lp")
+        model = self._model.spelt_out()
         with replacing(path) as draft:
-            highs.write(self._program, *self._model.names("{}_{}", "_"), draft)
+            highs.write(model.program(), *model.names("{}_{}", "_"), draft)
 
     def _request(self, settings: Settings) -> Request:
         presolve = self._presolve if settings.presolve is None else settings.presolve
-        return Request(settings.clock, settings.gap, settings.seed, settings.cuts, presolve)
+        return Request(settings.clock, settings.gap, settings.seed, settings.cuts, presolve, lean=self._lean)
 
-    def _lp_bound(self, settings: Settings) -> Outcome:
-        solution = solvers.solve(self._program.relaxed(), settings.solver, self._request(settings))
+    def _lp_bound(self, settings: Settings, program: Program | None = None) -> Outcome:
+        relaxation = replace((program or self._program).relaxed(), lazy=None)
+        solution = solvers.solve(relaxation, settings.solver, self._request(settings))
         bound = np.inf if solution.infeasible else float(solution.bound) if solution.finished else None
         return Outcome(bound=bound, infeasible=solution.infeasible, solver=solution.solver)
 
@@ -88,14 +106,7 @@ class Formulation:
             strict = solvers.solve(self._program, settings.solver, replace(request, strict=True))
             if (better := self._plan(strict, settings.gap)[0]) is not None or (strict.infeasible and plan is None):
                 solution, plan = strict, better
-        outcome = Outcome(
-            plan,
-            float(solution.bound) if np.isfinite(solution.bound) else None,
-            solution.infeasible,
-            solution.nodes,
-            solution.solver,
-            solution.message,
-        )
+        outcome = solution.outcome(plan)
         return outcome if self._true_bound is None else outcome.of_restriction(self._true_bound)
 
     def _plan(self, solution: Solution, gap: float) -> tuple[Plan | None, bool]:
@@ -104,7 +115,7 @@ class Formulation:
             return None, True
         plan = self._read_plan(solution.values)
         check = self._instance._check(plan)
-        objective = float(self._program.cost @ solution.values) + self._program.constant
+        objective = self._program.objective(solution.values)
         as_priced = check.cost <= objective * (1 + 1e-7) + 1e-9
         # HiGHS closes its search at an absolute tolerance, which can be wider than a very small gap.
         proved = not solution.finished or check.cost - max(solution.bound, 0) <= (gap + 1e-9) * check.cost

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from owmr.core.errors import NotApplicable, SolverError
+from owmr.mip.lazy import BROKEN, WORTH_CUTTING
 from owmr.mip.model import Program, Size
 from owmr.mip.request import Request, Solution
 
@@ -65,11 +67,43 @@ def load(program: Program, columns: list[str] | None = None, rows: list[str] | N
     senses = np.where(at_most, "<", np.where(np.isinf(program.row_upper), ">", "="))
     model.addMConstr(program.matrix, x, senses, np.where(at_most, program.row_upper, program.row_lower))
     model.update()
+    if program.priority.any():
+        x.BranchPriority = program.priority
     if columns is not None:
         model.setAttr("VarName", model.getVars(), columns)
         model.setAttr("ConstrName", model.getConstrs(), rows)
         model.update()
     return model
+
+
+class _Callback:
+    """Gurobi swallows what a callback raises, and may still end as optimal. So the error is kept, to raise later."""
+
+    def __init__(self, program: Program, variables: list[Any]) -> None:
+        self._lazy, self._variables = program.lazy, variables
+        self.error: BaseException | None = None
+
+    def __call__(self, model: Any, where: int) -> None:
+        try:
+            self._separate(model, where)
+        except BaseException as error:
+            self.error = error
+            model.terminate()
+
+    def _separate(self, model: Any, where: int) -> None:
+        from gurobipy import GRB, LinExpr
+
+        if self._lazy is None:
+            return
+        if where == GRB.Callback.MIPSOL:
+            cuts = self._lazy.violated(np.array(model.cbGetSolution(self._variables)), BROKEN)
+        elif where == GRB.Callback.MIPNODE and model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
+            cuts = self._lazy.violated(np.array(model.cbGetNodeRel(self._variables)), WORTH_CUTTING)
+        else:
+            return
+        for first, last in pairwise(cuts.indptr):
+            variables = [self._variables[column] for column in cuts.indices[first:last]]
+            model.cbLazy(LinExpr(cuts.data[first:last].tolist(), variables) <= 0)
 
 
 def solve(program: Program, request: Request) -> Solution:
@@ -82,8 +116,10 @@ def solve(program: Program, request: Request) -> Solution:
         model.Params.MIPGap = min(request.gap, 1e10)
         model.Params.MIPGapAbs = 0
         model.Params.Seed = request.seed
-        if request.cuts == "none":
+        if request.cuts != "all":
             model.Params.Cuts = 0
+        if request.cuts == "gomory-implied":
+            model.Params.GomoryPasses, model.Params.ImpliedCuts = 15, 1
         if not request.presolve:
             model.Params.Presolve = 0
         if not request.heuristics:
@@ -92,10 +128,14 @@ def solve(program: Program, request: Request) -> Solution:
             model.Params.IntFeasTol = 1e-9
         if request.start is not None:
             model.setAttr("Start", [variables[column] for column in request.start[0]], request.start[1].tolist())
+        model.Params.LazyConstraints = program.lazy is not None
+        callback = _Callback(program, variables)
         try:
-            model.optimize()
+            model.optimize(callback)
         except GurobiError as error:
             raise SolverError(f"Gurobi failed: {error}") from error
+        if callback.error is not None:
+            raise callback.error
 
         if model.Status == GRB.INTERRUPTED:
             raise KeyboardInterrupt

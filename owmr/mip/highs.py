@@ -11,6 +11,7 @@ import numpy as np
 from owmr.core.errors import SolverError
 from owmr.mip.model import Program
 from owmr.mip.request import Request, Solution
+from owmr.mip.separating import solve_in_rounds
 
 Status = highspy.HighsModelStatus
 
@@ -55,6 +56,8 @@ def run(highs: Any) -> Any:
 
 
 def solve(program: Program, request: Request, report: Callable[[Solution], None] | None = None) -> Solution:
+    if program.lazy is not None:
+        return solve_in_rounds(solve, program, request, report)
     highs = load(program)
     options = {
         "time_limit": request.clock.remaining,
@@ -70,8 +73,8 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
     if not request.heuristics:
         options |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
         options["mip_heuristic_effort"] = 0.0
-    if request.cuts == "none":
-        # HiGHS has no switch for its cuts at the root: this is the least that it will do.
+    if request.cuts != "all":
+        # HiGHS has no switch for a kind of cut, or for its cuts at the root: this is the least that it will do.
         options |= {"mip_allow_cut_separation_at_nodes": False, "mip_pool_soft_limit": 1}
     if request.strict:
         options["mip_feasibility_tolerance"] = 1e-9

@@ -1,5 +1,6 @@
 """A mixed-integer program to minimise, known to no solver."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from scipy import sparse
 from owmr.core.arrays import Flags, Floats, Ints
 from owmr.core.clock import check_time
 from owmr.mip.algebra import Constraints, Variables, limit_size
+from owmr.mip.lazy import Cuts, Lazy
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,9 @@ class Program:
     matrix: sparse.csr_array
     row_lower: Floats
     row_upper: Floats
+    # Variables of a higher priority are branched on first.
+    priority: Ints
+    lazy: Lazy | None = None
 
     @property
     def size(self) -> Size:
@@ -44,10 +49,16 @@ class Program:
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
 
-    def fixed(self, columns: Ints, values: Floats) -> "Program":
-        lower, upper = self.lower.copy(), self.upper.copy()
-        lower[columns] = upper[columns] = values
-        return replace(self, lower=lower, upper=upper)
+    def objective(self, values: Floats) -> float:
+        return float(self.cost @ values) + self.constant
+
+    def with_cuts(self, cuts: Cuts) -> "Program":
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, cuts], format="csr"),
+            row_lower=np.pad(self.row_lower, (0, cuts.shape[0]), constant_values=-np.inf),
+            row_upper=np.pad(self.row_upper, (0, cuts.shape[0])),
+        )
 
 
 class Model:
@@ -56,6 +67,7 @@ class Model:
     def __init__(self) -> None:
         self.constant = 0.0
         self.variables: dict[str, Variables] = {}
+        self.lazy: Lazy | None = None
         self._columns: list[Floats] = []
         self._constraints: list[tuple[str, Constraints]] = []
         self._count = 0
@@ -68,13 +80,15 @@ class Model:
         lower: Any = 0.0,
         upper: Any = np.inf,
         integer: Any = False,
+        priority: Any = 0,
         **index: Ints,
     ) -> Variables:
         """A variable for each entry of the indices. Each other argument is one value, or one for each."""
         check_time()
         count = len(next(iter(index.values())))
         limit_size(self._count + count)
-        self._columns.append(np.array([np.broadcast_to(each, count) for each in (cost, lower, upper, integer)], float))
+        traits = cost, lower, upper, integer, priority
+        self._columns.append(np.array([np.broadcast_to(each, count) for each in traits], float))
         self.variables[name] = Variables(index, np.arange(self._count, self._count + count), np.ones(count))
         self._count += count
         return self.variables[name]
@@ -82,8 +96,18 @@ class Model:
     def add(self, name: str, constraints: Constraints) -> None:
         self._constraints.append((name, constraints))
 
+    def spelt_out(self) -> "Model":
+        """The model with its lazy constraints in a compact form. Its own variables keep their places."""
+        if self.lazy is None:
+            return self
+        whole = copy(self)
+        whole.variables, whole.lazy = dict(self.variables), None
+        whole._columns, whole._constraints = list(self._columns), list(self._constraints)
+        self.lazy.spell_out(whole)
+        return whole
+
     def program(self) -> Program:
-        cost, lower, upper, integer = np.hstack(self._columns)
+        cost, lower, upper, integer, priority = np.hstack(self._columns)
         blocks, row_lower, row_upper = [], [], []
         for _, constraints in self._constraints:
             check_time()
@@ -95,7 +119,9 @@ class Model:
         matrix = sparse.vstack(blocks, format="csr")
         matrix.eliminate_zeros()
         rows = np.concatenate(row_lower) + 0.0, np.concatenate(row_upper) + 0.0
-        return Program(cost, float(self.constant), lower, upper, integer > 0, matrix, *rows)
+        return Program(
+            cost, float(self.constant), lower, upper, integer > 0, matrix, *rows, priority.astype(int), self.lazy
+        )
 
     def names(self, pattern: str, separator: str) -> tuple[list[str], list[str]]:
         """The names of the columns and of the rows, such as ``y[0,1]`` for the pattern ``{}[{}]``."""

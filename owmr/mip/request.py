@@ -6,6 +6,8 @@ import numpy as np
 
 from owmr.core.arrays import Floats, Ints
 from owmr.core.clock import Clock
+from owmr.core.plan import Plan
+from owmr.core.settings import Outcome
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,8 @@ class Request:
     presolve: bool = True
     # Off for a small model that is solved many times, where they take longer than the search.
     heuristics: bool = True
+    # For a search with a good start, which has only to prove: SCIP spends little effort on each node.
+    lean: bool = False
     # Columns and their values. The solver completes the rest.
     start: tuple[Ints, Floats] | None = None
     # Tightens the integrality tolerance, for when a big M has let goods through without a set-up.
@@ -33,3 +37,7 @@ class Solution:
     nodes: int = 0
     solver: str = ""
     message: str = ""
+
+    def outcome(self, plan: Plan | None) -> Outcome:
+        bound = float(self.bound) if np.isfinite(self.bound) else None
+        return Outcome(plan, bound, self.infeasible, self.nodes, self.solver, self.message)

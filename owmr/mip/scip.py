@@ -11,6 +11,10 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from owmr.core.errors import SolverError
 from owmr.mip.model import Program
 from owmr.mip.request import Request, Solution
+from owmr.mip.scip_lazy import add_lazy
+
+# Strong branching would otherwise take most of the time, since it does not see the lazy constraints.
+LITTLE_STRONG_BRANCHING = {"maxreliable": 1, "minreliable": 1, "inititer": 40, "sbiterofs": 2000, "sbiterquot": 0.1}
 
 
 def load(program: Program) -> tuple[Any, list[Any]]:
@@ -21,6 +25,8 @@ def load(program: Program) -> tuple[Any, list[Any]]:
         scip.addVar(vtype="I" if integer else "C", lb=lower, ub=_finite(upper), obj=cost)
         for integer, lower, upper, cost in columns
     ]
+    for column in np.flatnonzero(program.priority):
+        scip.chgVarBranchPriority(variables[column], int(program.priority[column]))
     scip.addObjoffset(program.constant)
     terms = [Term(variable) for variable in variables]
     matrix = program.matrix
@@ -45,16 +51,24 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
             "randomization/randomseedshift": request.seed,
         }
     )
-    if request.cuts == "none":
+    if request.cuts != "all" or request.lean:
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    if request.cuts == "gomory-implied":
+        for kind in ("gomory", "impliedbounds"):
+            scip.resetParam(f"separating/{kind}/freq")
     if not request.presolve:
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
-    if not request.heuristics:
+    if not request.heuristics or (request.lean and request.start is not None):
         scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+    if program.lazy is not None:
+        add_lazy(scip, program.lazy, variables)
+    if request.lean:
+        scip.setParams({f"branching/relpscost/{name}": value for name, value in LITTLE_STRONG_BRANCHING.items()})
     if request.strict:
         scip.setParam("numerics/feastol", 1e-9)
     if request.start is not None:
         # By default SCIP drops a start that leaves most of the continuous variables open.
+        scip.resetParam("heuristics/completesol/freq")
         scip.setParam("heuristics/completesol/maxunknownrate", 1.0)
         start = scip.createPartialSol()
         for column, value in zip(*request.start, strict=True):

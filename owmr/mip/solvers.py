@@ -6,28 +6,35 @@ from importlib import import_module
 
 from owmr.core.errors import NotApplicable
 from owmr.mip import gurobi, isolated
-from owmr.mip.model import Program, Size
+from owmr.mip.model import Program
 from owmr.mip.request import Request, Solution
 
 # Below this size the open solvers keep their limits, and starting a child process is not worth half a second.
 ISOLATE_FROM_NONZEROS = 150_000
 
 
-def choose(solver: str, size: Size) -> tuple[str, str]:
+def choose(solver: str, program: Program) -> tuple[str, str]:
     """The solver to use, and a sentence on why where ``auto`` passes Gurobi over."""
     if solver not in ("auto", "gurobi"):
         return solver, ""
+    size = program.size
     obstacle = gurobi.obstacle(size)
     if obstacle is None:
         return "gurobi", ""
     reason = f"the model has {size.variables:,} variables and {size.constraints:,} constraints, and {obstacle}"
     if solver == "gurobi":
         raise NotApplicable(f"{reason}. Use the solver 'auto', 'highs' or 'scip', or install a full Gurobi licence")
+    # HiGHS has no callback for lazy constraints.
+    if program.lazy is not None:
+        return "scip", f"Solved with SCIP: {reason}."
     return "highs", f"Solved with HiGHS: {reason}."
 
 
 def solve(program: Program, solver: str, request: Request) -> Solution:
-    solver, message = choose(solver, program.size)
+    solver, message = choose(solver, program)
+    if program.lazy is not None:
+        # Compiles the separation before a solver's clock runs.
+        program.lazy.violated(0 * program.cost, 1.0)
     # The solvers' tolerances are absolute, so small costs are scaled up; a power of two does that without rounding.
     largest = float(abs(program.cost).max(initial=0))
     scale = 2.0 ** math.ceil(math.log2(1024 / largest)) if 1e-100 < largest < 1024 else 1.0

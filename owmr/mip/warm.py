@@ -7,6 +7,7 @@ import numpy as np
 from owmr.core.arrays import Floats, Ints
 from owmr.core.clock import Clock
 from owmr.mip import gurobi, solvers
+from owmr.mip.lazy import Cuts
 from owmr.mip.model import Program
 
 
@@ -21,13 +22,16 @@ class WarmLP(ABC):
         """For columns whose lower bound is 0."""
 
     @abstractmethod
+    def add_cuts(self, cuts: Cuts) -> None: ...
+
+    @abstractmethod
     def solve(self, clock: Clock) -> Floats | None:
         """An optimal solution; None if there is none, or if time runs out."""
 
 
 def warm_lp(program: Program, solver: str) -> WarmLP:
     kinds = {kind.solver: kind for kind in (_Gurobi, _Highs, _Scip)}
-    return kinds[solvers.choose(solver, program.size)[0]](program)
+    return kinds[solvers.choose(solver, program)[0]](program)
 
 
 class _Gurobi(WarmLP):
@@ -43,6 +47,9 @@ class _Gurobi(WarmLP):
 
     def set_upper(self, columns: Ints, upper: Floats) -> None:
         self._model.setAttr("UB", self._variables[columns].tolist(), upper.tolist())
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        self._model.addMConstr(cuts, None, "<", np.zeros(cuts.shape[0]))
 
     def solve(self, clock: Clock) -> Floats | None:
         from gurobipy import GRB
@@ -68,6 +75,12 @@ class _Highs(WarmLP):
     def set_upper(self, columns: Ints, upper: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper)
 
+    def add_cuts(self, cuts: Cuts) -> None:
+        count = cuts.shape[0]
+        self._highs.addRows(
+            count, np.full(count, -np.inf), np.zeros(count), cuts.nnz, cuts.indptr, cuts.indices, cuts.data
+        )
+
     def solve(self, clock: Clock) -> Floats | None:
         # HiGHS counts its limit from its first run.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.remaining)
@@ -90,10 +103,14 @@ class _Scip(WarmLP):
             for each in (program.lower, program.upper, program.row_lower, program.row_upper)
         )
         lp.addCols([[]] * len(lower), program.cost.tolist(), lower, upper)
-        rows = program.matrix.tolil()
-        lp.addRows(
-            [list(zip(*row, strict=True)) for row in zip(rows.rows, rows.data, strict=True)], row_lower, row_upper
-        )
+        self._add_rows(program.matrix, row_lower, row_upper)
+
+    def _add_rows(self, matrix: Cuts, lower: list[float], upper: list[float]) -> None:
+        rows = matrix.tolil()
+        self._lp.addRows([list(zip(*row, strict=True)) for row in zip(rows.rows, rows.data, strict=True)], lower, upper)
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        self._add_rows(cuts, [-self._lp.infinity()] * cuts.shape[0], [0.0] * cuts.shape[0])
 
     def set_costs(self, columns: Ints, costs: Floats) -> None:
         for column, cost in zip(columns.tolist(), costs.tolist(), strict=True):

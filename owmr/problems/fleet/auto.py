@@ -58,9 +58,7 @@ def _on_shortlist(instance: Fleet, layer: Ints, depth: int, settings: Settings) 
     request = replace(relaxation._request(settings), gap=0.9 * settings.gap)
     solution = solvers.solve(relaxation._program, settings.solver, request)
     found = None if solution.values is None else relaxation._read_plan(solution.values)
-    plan = _within_time(found) if isinstance(found, FleetPlan) else None
-    bound = solution.bound if np.isfinite(solution.bound) else None
-    return Outcome(plan, bound, solution.infeasible, solution.nodes, solution.solver, solution.message)
+    return solution.outcome(_within_time(found) if isinstance(found, FleetPlan) else None)
 
 
 def _within_time(plan: FleetPlan) -> FleetPlan | None:
