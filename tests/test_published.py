@@ -57,3 +57,29 @@ def test_chans_overall_ratios_follow_from_the_fractional_cases():
         share = int(row["fractional"].removesuffix("/200")) / 200
         implied = 1 + share * (float(row["ratio, fractional cases"]) - 1)
         assert implied == pytest.approx(float(row["ratio, all cases"]), abs=1e-4)
+
+
+@pytest.mark.parametrize("table", ["solyali-5.1", "solyali-5.2", "solyali-5.3"])
+def test_each_block_of_chapter_5_has_its_average(table):
+    rows = published(table)
+    for _, block in rows[:-1].groupby(["H", "holding"]):
+        assert_average(block[:-1], block.iloc[-1])
+    assert_average(rows[rows.n.str.isdigit()], rows.iloc[-1])
+
+
+def test_tables_5_4_to_5_6_agree_with_the_text():
+    gaps = [published(f"solyali-5.{n}")["%Gap"].astype(float) for n in (5, 6)]
+    assert [(each == 0).sum() for each in gaps] == [18, 15]
+    assert (pd.concat(gaps) >= 2.7).sum() == 6
+    assert published("solyali-5.4").Seconds.astype(float).max() < 2.5 * 3600
+
+
+def test_chapter_6_has_its_averages():
+    for table in ("solyali-6.4", "solyali-6.6"):
+        assert_average(published(table)[:-1], published(table).iloc[-1])
+    for table, column in [("solyali-6.2", "info"), ("solyali-6.5", "algorithm")]:
+        for _, block in published(table).groupby(column):
+            assert_average(block[:-1], block.iloc[-1])
+    second, third = published("solyali-6.2"), published("solyali-6.3")
+    assert third.Seconds[2::3].tolist() == second["G&IB, started"][:8:2].tolist()
+    assert third["# solved"][::3].astype(int).sum() == 96 - 52

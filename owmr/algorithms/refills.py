@@ -25,7 +25,8 @@ class Refills:
     holding: Floats
 
 
-def refills(instance: PeriodicInstance, level: Floats) -> Refills:
+def refills(instance: PeriodicInstance, level: Floats, *, empty: bool = False) -> Refills:
+    """``empty`` keeps the fills of nothing, at which a vehicle passes through a retailer that is full."""
     retailers, periods = instance.demand.shape
     through, held = running_total(instance.demand), running_total(instance.holding_cost[1:])
     weighted = running_total(instance.holding_cost[1:] * through[:, 1:])
@@ -41,7 +42,7 @@ def refills(instance: PeriodicInstance, level: Floats) -> Refills:
     before = np.maximum(k - 1, 0)
     holding = covered[i, k] * (held[i, t - 1] - held[i, before]) - (weighted[i, t - 1] - weighted[i, before])
     # A delivery of nothing is no delivery, and stock above the level cannot be topped up.
-    keep = np.flatnonzero((t > periods) | (b > rounding[i]))
+    keep = np.flatnonzero((t > periods) | (b >= -rounding[i] if empty else b > rounding[i]))
     keep = keep[np.argsort(i[keep] * (periods + 2) + t[keep], kind="stable")]
     return Refills(i[keep] + 1, k[keep], t[keep], b[keep], holding[keep])
 

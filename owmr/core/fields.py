@@ -12,8 +12,14 @@ from owmr.core.errors import InputError, unknown
 
 # Past this, floats no longer hold whole numbers through a sum over the horizon.
 LARGEST = 1e15
+MOST_CELLS = 10_000_000
 REQUIRED: Any = object()
 Value = TypeVar("Value")
+
+
+def limit_cells(retailers: int, periods: int) -> None:
+    if retailers * periods > MOST_CELLS:
+        raise InputError(f"retailers × periods is {retailers * periods:,}, above the limit of {MOST_CELLS:,}")
 
 
 def is_list(value: Any) -> bool:

@@ -21,12 +21,12 @@ def fill_up(instance: PeriodicInstance, level: Floats, visits: Flags | None = No
     return np.where(np.abs(rounded - shipments) <= 0.01 * rounding[:, None], rounded, shipments)
 
 
-def level_violations(plan: Schedule, level: Floats, *, exactly: bool) -> list[str]:
-    """Deliveries that leave a retailer above its level or, with ``exactly``, below it."""
+def level_violations(plan: Schedule, level: Floats, must_fill: Flags) -> list[str]:
+    """Deliveries that leave a retailer above its level, and the calls in ``must_fill`` that leave it below."""
     after = plan.stock[1:] + plan.instance.demand
     excess = after - level[:, None]
     tolerance = (plan.tolerance[1:] + 2 * ROUNDING * level)[:, None]
-    wrong = (plan.shipments > 0) & ((np.abs(excess) if exactly else excess) > tolerance)
+    wrong = ((plan.shipments > 0) & (excess > tolerance)) | (must_fill & (excess < -tolerance))
     return violations(
         plan,
         wrong,

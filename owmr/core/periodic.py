@@ -42,6 +42,7 @@ class PeriodicInstance(Instance):
         periods = len(facilities[1].get("demand", fields.entries, "period"))
         if not periods:
             raise InputError(f"{facilities[1].place}, demand: the list is empty; give at least one period")
+        fields.limit_cells(len(facilities) - 1, periods)
         return {
             "demand": np.array([retailer.get("demand", fields.numbers, periods) for retailer in facilities[1:]]),
             "initial_stock": np.array([f.get("initial_stock", fields.number, default=0) for f in facilities]),
@@ -54,7 +55,10 @@ class PeriodicInstance(Instance):
 
     def _read_plan(self, data: Section) -> Schedule:
         data.allow("orders", "shipments")
-        return Schedule(self, *Schedule.read_quantities(self, data))
+        return Schedule(self, self._read_orders(data), Schedule.read_shipments(self, data))
+
+    def _read_orders(self, data: Section) -> Floats:
+        return data.get("orders", fields.numbers, self.periods, signed=True)
 
     def _check(self, plan: Schedule) -> Check:
         return stock_check(plan, self._order_costs(plan))

@@ -78,11 +78,11 @@ class Schedule(Plan):
         )
 
     @staticmethod
-    def read_quantities(instance: "PeriodicInstance", data: Section) -> tuple[Floats, Floats]:
-        """Orders and shipments from JSON. A negative one is read, so that the check can name it."""
+    def read_shipments(instance: "PeriodicInstance", data: Section) -> Floats:
+        """Shipments from JSON. A negative one is read, so that the check can name it."""
         rows = data.get("shipments", fields.entries, "retailer", instance.retailers)
         shipments = [
             fields.numbers(row, f"{data.place}, shipments to {name}", instance.periods, signed=True)
             for name, row in zip(instance.names[1:], rows, strict=True)
         ]
-        return data.get("orders", fields.numbers, instance.periods, signed=True), np.array(shipments)
+        return np.array(shipments)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from owmr.core.errors import InputError
-from owmr.files.benchmarks import read_lot_sizing_layout
+from owmr.files.benchmarks import read_benchmark
 
 MOST_BYTES = 500_000_000
 
@@ -14,9 +14,9 @@ def read_instance_data(path: Path) -> Any:
     text = read_text(path)
     if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
         return parse_json(text)
-    if path.suffix.lower() in (".dat", ".txt", ""):
-        return read_lot_sizing_layout(text) | {"name": path.stem}
-    raise InputError("owmr reads JSON (.json) and the lot-sizing benchmark layout (.dat)")
+    if path.suffix.lower() in (".dat", ".prp", ".txt", ""):
+        return read_benchmark(text) | {"name": path.stem}
+    raise InputError("owmr reads JSON (.json) and the benchmark layouts (.dat, .prp)")
 
 
 def read_text(path: Path) -> str:

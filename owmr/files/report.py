@@ -11,6 +11,7 @@ from tabulate import tabulate
 
 from owmr.core.plan import Plan, Schedule
 from owmr.core.pricing import Check
+from owmr.core.routes import RoutePlan
 from owmr.problems.constant_demand.instance import Intervals
 from owmr.problems.fleet.instance import FleetPlan
 
@@ -75,16 +76,32 @@ def describe_plan(plan: Plan) -> list[str]:
 
 @describe_plan.register
 def _(plan: FleetPlan) -> list[str]:
-    names, rows = plan.instance.names, []
+    names, busy, rows = plan.instance.names, plan.busy, []
     for (vehicle, period), trips in groupby(plan.trips, itemgetter("vehicle", "period")):
         stops = ", ".join(names[trip["retailer"]] + f" × {trip['count']}" * (trip["count"] > 1) for trip in trips)
-        rows.append((vehicle, period, f"{plan.busy[vehicle - 1, period - 1]:.6g}", stops))
+        rows.append((vehicle, period, f"{busy[vehicle - 1, period - 1]:.6g}", stops))
     trips_table = tabulate(
         rows,
         ("Vehicle", "period", f"time (of {plan.instance.period_length:g})", "round trips to"),
         disable_numparse=bool(rows),
     )
     return [*describe_plan.dispatch(Schedule)(plan), trips_table]
+
+
+@describe_plan.register
+def _(plan: RoutePlan) -> list[str]:
+    stops, load, lengths = (
+        [name or str(at) for at, name in enumerate(plan.instance.given_names)],
+        plan.issued[0],
+        plan.lengths,
+    )
+    rows = [
+        (t + 1, _quantity(load[t]), _quantity(lengths[t]), ", ".join(stops[stop] for stop in route))
+        for t, routes in enumerate(plan.routes)
+        for route in routes
+    ]
+    headers = ("Route in period", f"load (of {plan.instance.vehicle_capacity:g})", "distance", "stops")
+    return [*describe_plan.dispatch(Schedule)(plan), tabulate(rows, headers, disable_numparse=bool(rows))]
 
 
 @describe_plan.register

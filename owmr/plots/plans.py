@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from owmr.core.plan import Plan, Schedule
+from owmr.core.routes import RoutePlan
+from owmr.plots.maps import draw_maps, map_rows
 from owmr.plots.sawtooth import draw_intervals
 from owmr.plots.style import BLUE, ORANGE, literal, new_figure
 from owmr.problems.constant_demand.instance import Intervals
@@ -34,6 +36,13 @@ def _draw(plan: Plan) -> Figure:
 
 
 _draw.register(Intervals, draw_intervals)
+
+
+@_draw.register
+def _(plan: RoutePlan) -> Figure:
+    figure = new_figure(10, 3.2 * map_rows(plan) + 0.8)
+    draw_maps(figure, plan)
+    return figure
 
 
 def _draw_warehouse(axes: Axes, plan: Schedule) -> None:

@@ -9,7 +9,7 @@ from owmr.core.errors import InputError
 from owmr.core.saving import replacing
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.
-BLUE, ORANGE = "#0072B2", "#E69F00"
+BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#777777"
 ENDINGS = (".png", ".svg", ".pdf")
 
 

@@ -8,7 +8,16 @@ from owmr.core.errors import unknown
 if TYPE_CHECKING:
     from owmr.problems.table import Problem
 
-NAMES = ("lot-sizing", "order-up-to", "truckload", "discounts", "fleet", "constant-demand")
+NAMES = (
+    "lot-sizing",
+    "order-up-to",
+    "truckload",
+    "discounts",
+    "fleet",
+    "inventory-routing",
+    "production-routing",
+    "constant-demand",
+)
 
 
 def load(name: Any) -> "Problem":

@@ -3,18 +3,16 @@
 import numpy as np
 
 from owmr.core.arrays import Floats
-from owmr.core.errors import InputError
+from owmr.core.fields import limit_cells
 
 Shape = int | tuple[int, ...]
-MOST_CELLS = 10_000_000
 
 
 class Draws:
     """The same numbers on every machine: numpy freezes the stream of RandomState, and not that of Generator."""
 
     def __init__(self, seed: int, retailers: int, periods: int = 1) -> None:
-        if retailers * periods > MOST_CELLS:
-            raise InputError(f"retailers × periods is {retailers * periods:,}, above the limit of {MOST_CELLS:,}")
+        limit_cells(retailers, periods)
         self._state = np.random.RandomState([seed % 2**32, seed // 2**32, retailers, periods])
 
     def integers(self, low: int, high: int, shape: Shape, *, static: bool = False) -> Floats:

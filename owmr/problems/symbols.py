@@ -126,6 +126,15 @@ def routes(s: Symbols) -> tuple[Ints, ...]:
     return tuple(index[t > 0] for index in (i, q, t, k))
 
 
+def path_constraints(model: Model, s: Symbols, facilities: range, Z: Variables, y: Variables) -> None:
+    """SPF at each facility: Z[i,t,k] is the share of the demand from t through k that is received in t."""
+    i, t = grid(facilities, s.periods)
+    # (2.7), (2.8) One interval begins in period 1, and another wherever one has just ended.
+    model.add("path", Z.sum(i=i, t=t) == Z.sum(i=i, k=t - 1) + (t == 1))
+    # (2.9) An interval with demand pays the fixed cost.
+    model.add("setup", Z.where(s.D(Z.i, Z.t, Z.k) > 0).sum(i=i, t=t) <= y[i, t])
+
+
 def commodity_flows(
     model: Model, s: Symbols, y: Variables, *, surplus: bool, cross_dock: bool = False
 ) -> tuple[Variables, Variables]:

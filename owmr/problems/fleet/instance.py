@@ -129,7 +129,7 @@ class Fleet(PeriodicInstance):
             limits = zip(_TRIP_KEYS, (self.vehicles, self.retailers, self.periods), strict=False)
             where = tuple(trip.get(key, fields.whole_number, least=1, most=most) - 1 for key, most in limits)
             counts[where] += trip.get("count", fields.whole_number)
-        return FleetPlan(self, *Schedule.read_quantities(self, data), counts)
+        return FleetPlan(self, self._read_orders(data), Schedule.read_shipments(self, data), counts)
 
     def _check(self, plan: FleetPlan) -> Check:  # type: ignore[override]
         fixed, trips = self.fixed_cost[0] @ (plan.orders > 0), np.sum(self.trip_cost * plan.trip_counts)

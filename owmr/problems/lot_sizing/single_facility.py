@@ -14,7 +14,7 @@ from owmr.mip import solvers
 from owmr.mip.algebra import Variables, grid, ordered
 from owmr.mip.model import Model
 from owmr.mip.request import Request
-from owmr.problems.symbols import Symbols
+from owmr.problems.symbols import Symbols, path_constraints
 
 Series = float | Sequence[float] | Floats
 
@@ -84,12 +84,3 @@ def transportation_constraints(model: Model, s: Symbols, facilities: range, X: V
     # (2.3) Receiving in a period pays its fixed cost.
     i, t, k = ordered(facilities, s.periods, 2)
     model.add("setup", X.sum(i=i, t=t, k=k) <= s.d[i, k] * y[i, t])
-
-
-def path_constraints(model: Model, s: Symbols, facilities: range, Z: Variables, y: Variables) -> None:
-    """SPF at each facility: Z[i,t,k] is the share of the demand from t through k that is received in t."""
-    i, t = grid(facilities, s.periods)
-    # (2.7), (2.8) One interval begins in period 1, and another wherever one has just ended.
-    model.add("path", Z.sum(i=i, t=t) == Z.sum(i=i, k=t - 1) + (t == 1))
-    # (2.9) An interval with demand pays the fixed cost.
-    model.add("setup", Z.where(s.D(Z.i, Z.t, Z.k) > 0).sum(i=i, t=t) <= y[i, t])

@@ -38,7 +38,7 @@ class OrderUpTo(PeriodicInstance):
 
     def _check(self, plan: Schedule) -> Check:
         check = super()._check(plan)
-        return Check(check.costs, check.violations + level_violations(plan, self.max_level, exactly=True))
+        return Check(check.costs, check.violations + level_violations(plan, self.max_level, plan.shipments > 0))
 
     def _plainly_infeasible(self) -> str | None:
         return unmeetable_demand(self, self.max_level)

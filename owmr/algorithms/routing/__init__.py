@@ -1,0 +1,1 @@
+"""Tours, subtour cuts, and the remove-and-reinsert heuristic."""

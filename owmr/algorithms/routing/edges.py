@@ -1,0 +1,108 @@
+"""The routing part of a formulation: edges that join each period's visits z[i,t] into one tour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from owmr.algorithms.routing.subtours import Subtours
+from owmr.core.arrays import Floats, Ints
+from owmr.core.routes import Route
+from owmr.mip.algebra import Variables, limit_size
+from owmr.mip.model import Model
+
+
+@dataclass(frozen=True)
+class Edges:
+    """``x[i,j,t]``; with an a priori ``tour`` they are arcs from i to j, and otherwise edges with j < i."""
+
+    x: Variables
+    tour: Route | None = None
+
+    def route(self, values: Floats, t: int, stops: Route) -> Route | None:
+        """The order in which the solution visits its stops of period t; None if it has a subtour."""
+        if self.tour is not None:
+            return [stop for stop in self.tour if stop in stops]
+        used = self.x.where((self.x.t == t) & (values[self.x.columns] > 0.5))
+        left, route = set(zip(used.i.tolist(), used.j.tolist(), strict=True)), [0]
+        while step := next((edge for edge in left if route[-1] in edge), None):
+            left.remove(step)
+            route.append(sum(step) - route[-1])
+        route = [stop for stop in route if stop]
+        return route if sorted(route) == stops else None
+
+    def start(self, routes: list[list[Route]]) -> tuple[Ints, Floats]:
+        """The values that drive these routes. Those of an a priori tour follow from the visits."""
+        x = self.x.where(np.full(len(self.x.t), self.tour is None))
+        facilities = int(self.x.i.max()) + 1
+        driven = np.zeros((len(routes), facilities, facilities), np.int8)
+        for t, day in enumerate(routes):
+            for route in day:
+                np.add.at(driven[t], ([0, *route], [*route, 0]), 1)
+        return x.columns, (driven[x.t - 1, x.i, x.j] + driven[x.t - 1, x.j, x.i]).astype(float)
+
+
+def free_tours(model: Model, c: Floats, z: Variables, *, pairs: bool = True) -> Edges:
+    """(5.10)-(5.15) and (6.10)-(6.16) of Solyalı (2008). With ``pairs`` off, (5.13) is lazy too."""
+    x = _edges(model, c, z, np.tri(len(c), k=-1, dtype=bool))
+    # (5.10) A visited facility has two edges.
+    model.add("degree", x.sum(i=z.i, t=z.t) + x.sum(j=z.i, t=z.t) == 2 * z.each())
+    # (5.11) No subtours.
+    model.lazy = Subtours.of(x, z, share=model.variables.get("share"))
+    if pairs:
+        # (5.13) An edge between retailers needs both of them visited.
+        between = x.where(x.j > 0)
+        model.add("edge_from", between.each() <= z[between.i, between.t])
+        model.add("edge_to", between.each() <= z[between.j, between.t])
+    return Edges(x)
+
+
+def near_tours(model: Model, c: Floats, z: Variables, neighbours: int) -> Edges:
+    """A relaxation for many retailers, which has edges only between near neighbours and to the warehouse.
+
+    Any other edge is two ``exits``, one at each end, and an exit costs half the shortest edge that it may stand for.
+    """
+    near = c <= np.sort(c, axis=1)[:, [min(neighbours, len(c) - 1)]]
+    near[0] = True
+    near |= near.T
+    x, stops = _edges(model, c, z, np.tril(near, -1)), z.where(z.i > 0)
+    half = np.min(c, axis=1, where=~near, initial=c.max()) / 2
+    exits = model.add_variables("exits", i=stops.i, t=stops.t, cost=half[stops.i], upper=2 * ~near[stops.i].all(axis=1))
+    model.add("degree", x.sum(i=z.i, t=z.t) + x.sum(j=z.i, t=z.t) + exits[z.i, z.t] == 2 * z.each())
+    model.lazy = Subtours.of(x, z, exits, model.variables.get("share"))
+    return Edges(x)
+
+
+def precedence(tour: Route) -> tuple[dict[int, set[int]], dict[int, set[int]]]:
+    """The facilities that may come before, and after, each one: the sets β and α of Solyalı (2008), appendix D."""
+    before = {0: set(tour)} | {stop: {0, *tour[:at]} for at, stop in enumerate(tour)}
+    after = {0: set(tour)} | {stop: {0, *tour[at + 1 :]} for at, stop in enumerate(tour)}
+    return before, after
+
+
+def a_priori_tours(model: Model, c: Floats, z: Variables, tour: Route) -> Edges:
+    """(5.21)-(5.23): each route follows the tour, and skips whoever is not visited.
+
+    The visits leave the arcs no choice, so these need not be declared binary.
+    """
+    allowed = np.zeros(c.shape, bool)
+    for facility, later in precedence(tour)[1].items():
+        allowed[facility, list(later)] = True
+    i, j, t = _each_period(allowed, z)
+    x = model.add_variables("x", i=i, j=j, t=t, cost=c[i, j], upper=1)
+    # (5.21), (5.22) A visited facility is left once and entered once.
+    model.add("leave", x.sum(i=z.i, t=z.t) == z.each())
+    model.add("enter", x.sum(j=z.i, t=z.t) == z.each())
+    return Edges(x, tour)
+
+
+def _edges(model: Model, c: Floats, z: Variables, chosen: Floats) -> Variables:
+    i, j, t = _each_period(chosen, z)
+    # (5.14), (5.15) A tour to one retailer takes the same edge twice.
+    return model.add_variables("x", i=i, j=j, t=t, cost=c[i, j], upper=1 + (j == 0), integer=True)
+
+
+def _each_period(pairs: Floats, z: Variables) -> tuple[Ints, Ints, Ints]:
+    periods = int(z.t.max())
+    limit_size(int(pairs.sum()) * periods)
+    i, j = np.nonzero(pairs)
+    return np.tile(i, periods), np.tile(j, periods), np.repeat(np.arange(1, periods + 1), len(i))

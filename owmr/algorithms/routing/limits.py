@@ -1,0 +1,80 @@
+"""Both routing problems as limits on running totals, which is all that the heuristic and the feasibility test need."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from owmr.algorithms.kernel import kernel
+from owmr.core.arrays import Floats, remaining_total
+from owmr.core.periodic import net_demand
+from owmr.core.routes import Routing
+
+
+class Limits(NamedTuple):
+    """Arrays by retailer and period, from 0. Rates count a unit's holding cost to the end of the horizon."""
+
+    # What a retailer must have received by the end of a period, and may have received after a delivery in it.
+    least: Floats
+    most: Floats
+    # Whether a delivery must reach ``most``.
+    fill: bool
+    rate: Floats
+    capacity: float
+    # What the warehouse can have shipped by a period without ordering.
+    available: Floats
+    order_cost: Floats
+    order_rate: Floats
+    order_capacity: Floats
+    rounding: float
+
+
+def limits_of(
+    instance: Routing, level: Floats, available: Floats, order_capacity: Floats, *, fill: bool = False
+) -> Limits:
+    """``level`` bounds each retailer's stock just after a delivery, by period."""
+    to_end, least = remaining_total(instance.holding_cost), np.cumsum(net_demand(instance)[0], axis=1)
+    used_before = np.cumsum(instance.demand, axis=1) - instance.demand
+    return Limits(
+        least,
+        np.maximum(level + used_before - instance.initial_stock[1:, None], 0.0),
+        fill,
+        to_end[1:] - to_end[0],
+        instance.vehicle_capacity,
+        np.array(available, float),
+        np.array(instance.fixed_cost[0]),
+        instance.unit_cost[0] + to_end[0],
+        np.array(order_capacity, float),
+        1e-12 * float(least[:, -1].sum()),
+    )
+
+
+def shortfall(limits: Limits) -> str | None:
+    """Why the demand cannot be met even if deliveries may have any size. Unless they must fill, it otherwise can."""
+    supply = limits.available + np.cumsum(limits.order_capacity)
+    short = np.sum(np.maximum(limits.least - np.cumsum(earliest_shipments(limits), axis=1), 0), axis=0)
+    for t in np.flatnonzero(short > 100 * limits.rounding):
+        needed = limits.least[:, t].sum()
+        if needed > supply[t]:
+            return f"By period {t + 1} the retailers need {needed:.10g}, and the warehouse can have {supply[t]:.10g}."
+        return (
+            f"By period {t + 1} the deliveries fall {short[t]:.10g} short, even if each load is as large as it can be."
+        )
+    return None
+
+
+@kernel
+def earliest_shipments(limits: Limits) -> Floats:
+    """Ships all that it can in each period, the most urgent demand first. No plan gets further by any period."""
+    retailers, periods = limits.least.shape
+    shipments, received, supply = np.zeros((retailers, periods)), np.zeros(retailers), 0.0
+    for t in range(periods):
+        supply += limits.order_capacity[t]
+        room = min(limits.capacity, limits.available[t] + supply - received.sum())
+        for k in range(t, periods):
+            for i in range(retailers if room > limits.rounding else 0):
+                more = min(room, min(limits.least[i, k], limits.most[i, t]) - received[i])
+                if more > limits.rounding:
+                    shipments[i, t] += more
+                    received[i] += more
+                    room -= more
+    return shipments

@@ -1,0 +1,168 @@
+"""The subtour constraints (5.11) of Solyalı (2008), separated exactly by minimum cuts.
+
+With the degree constraints, a set S of retailers has at most Σ z - z[k] edges inside it exactly if two edges leave it
+for each unit by which its member k is visited. So a maximum flow from k to the warehouse finds the most violated set.
+
+Ours are the capacity cuts: two edges must also leave S for each load that it receives. One more flow finds them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from owmr.algorithms.kernel import kernel
+from owmr.core.arrays import Flags, Floats, Ints
+from owmr.mip.algebra import Variables
+from owmr.mip.lazy import Cuts
+from owmr.mip.model import Model
+
+_NOTHING = 1e-7
+
+
+@dataclass(frozen=True)
+class Subtours:
+    """Over edges x[i,j,t] with j < i and visits z[i,t]. The arrays hold columns by period and facility, or -1.
+
+    ``exits`` are edge ends that may lead anywhere. ``share`` is the part of the vehicle that a delivery takes up.
+    """
+
+    x: Variables
+    z: Variables
+    edge: Ints
+    visit: Ints
+    exits: Ints
+    share: Ints
+
+    @classmethod
+    def of(
+        cls, x: Variables, z: Variables, exits: Variables | None = None, share: Variables | None = None
+    ) -> "Subtours":
+        periods, facilities = z.t.max(), z.i.max() + 1
+        edge = np.full((periods, facilities, facilities), -1, np.int32)
+        edge[x.t - 1, x.i, x.j] = edge[x.t - 1, x.j, x.i] = x.columns
+        tables = np.full((3, periods, facilities), -1, np.int32)
+        for table, family in zip(tables, (z, exits, share), strict=True):
+            if family is not None:
+                table[family.t - 1, family.i] = family.columns
+        return cls(x, z, edge, *tables)
+
+    @property
+    def columns(self) -> Ints:
+        return np.concatenate([self.x.columns, *(each[each >= 0] for each in (self.visit, self.exits, self.share))])
+
+    def violated(self, values: Floats, by: float) -> Cuts:
+        coefficients, columns, starts = _separate(values, self.edge, self.visit, self.exits, self.share, by)
+        return Cuts((coefficients, columns, starts), shape=(len(starts) - 1, len(values)))
+
+    def spell_out(self, model: Model) -> None:
+        x, z = self.x, self.z.where(self.z.i > 0)
+        # Along each edge, a net flow from j to i. Each visited retailer absorbs a unit that left the warehouse.
+        most = int(z.i.max())
+        flow = model.add_variables("flow", i=x.i, j=x.j, t=x.t, lower=-most, upper=most)
+        model.add("flow_forward", flow.each() <= most * x.each())
+        model.add("flow_backward", flow.each() >= -most * x.each())
+        model.add("connected", flow.sum(i=z.i, t=z.t) - flow.sum(j=z.i, t=z.t) == z.each())
+
+
+@kernel
+def _separate(
+    values: Floats, edge: Ints, visit: Ints, exits: Ints, share: Ints, by: float
+) -> tuple[Floats, Ints, Ints]:
+    periods, n = visit.shape
+    coefficients, columns, starts = [0.0][:0], [0][:0], [0]
+    # Node n is the source of the capacity cuts' flow.
+    weight, flow = np.zeros((n + 1, n + 1)), np.zeros((n + 1, n + 1))
+    neighbours, degree = np.empty((n + 1, n + 1), np.int64), np.zeros(n + 1, np.int64)
+    for t in range(periods):
+        z = values[visit[t]]
+        degree[:] = 0
+        found = [(np.zeros(n, np.bool_), 0)][:0]
+        for i in range(1, n):
+            for j in range(i if z[i] > _NOTHING else 0):
+                used = values[edge[t, i, j]] if edge[t, i, j] >= 0 else 0.0
+                if j == 0 and exits[t, i] >= 0:
+                    used += values[exits[t, i]]
+                if used > _NOTHING:
+                    _join(i, j, used, weight, neighbours, degree)
+                    # The sets of two, (5.13), are the sparsest cuts, so all of them are taken.
+                    if j > 0 and used > min(z[i], z[j]) + by:
+                        pair = np.zeros(n, np.bool_)
+                        pair[i] = pair[j] = True
+                        found.append((pair, i if z[i] > z[j] else j))
+        covered = np.zeros(n, np.bool_)
+        for k in np.argsort(-z):
+            if k > 0 and z[k] > by and not covered[k]:
+                inside = _thin_side(k, 2 * (z[k] - by), weight, flow, neighbours, degree)[:n]
+                if not inside[0]:
+                    covered |= inside
+                    if inside.sum() > 2 or not found:
+                        found.append((inside, k))
+        if share[t, 1] >= 0:
+            load = values[share[t, 1:]]
+            for i in range(1, n):
+                _join(n, i, 2 * load[i - 1], weight, neighbours, degree)
+            inside = _thin_side(n, 2 * (load.sum() - by), weight, flow, neighbours, degree)[:n]
+            if not inside[0] and inside.any():
+                found.append((inside, 0))
+
+        for inside, k in found:
+            # The degree constraints make the same cut of the facilities outside, which may be fewer.
+            members = np.flatnonzero(~inside if 2 * inside.sum() > n and exits[t, 1] < 0 else inside)
+            for at, a in enumerate(members):
+                for b in members[:at]:
+                    if edge[t, a, b] >= 0:
+                        columns.append(edge[t, a, b])
+                        coefficients.append(1.0)
+                if a != k or k == 0:
+                    columns.append(visit[t, a])
+                    coefficients.append(-1.0)
+            if k == 0:
+                for a in np.flatnonzero(inside):
+                    columns.append(share[t, a])
+                    coefficients.append(1.0)
+            elif members[0] == 0:
+                columns.append(visit[t, k])
+                coefficients.append(1.0)
+            starts.append(len(columns))
+    return np.array(coefficients), np.array(columns), np.array(starts)
+
+
+@kernel
+def _join(i: int, j: int, used: float, weight: Floats, neighbours: Ints, degree: Ints) -> None:
+    weight[i, j] = weight[j, i] = used
+    neighbours[i, degree[i]], neighbours[j, degree[j]] = j, i
+    degree[i] += 1
+    degree[j] += 1
+
+
+@kernel
+def _thin_side(k: int, enough: float, weight: Floats, flow: Floats, neighbours: Ints, degree: Ints) -> Flags:
+    """The side of k in a minimum cut from the warehouse. If ``enough`` can flow, it holds the warehouse too."""
+    n = len(degree)
+    for i in range(n):
+        for j in neighbours[i, : degree[i]]:
+            flow[i, j] = 0.0
+    reached, parent, queue = np.zeros(n, np.bool_), np.empty(n, np.int64), np.empty(n, np.int64)
+    sent = 0.0
+    while sent < enough:
+        reached[:] = False
+        reached[k], queue[0], head, tail = True, k, 0, 1
+        while head < tail and not reached[0]:
+            i = queue[head]
+            head += 1
+            for j in neighbours[i, : degree[i]]:
+                if not reached[j] and weight[i, j] - flow[i, j] > _NOTHING:
+                    reached[j], parent[j], queue[tail] = True, i, j
+                    tail += 1
+        if not reached[0]:
+            break
+        more, j = np.inf, 0
+        while j != k:
+            more, j = min(more, weight[parent[j], j] - flow[parent[j], j]), parent[j]
+        j = 0
+        while j != k:
+            flow[parent[j], j] += more
+            flow[j, parent[j]] -= more
+            j = parent[j]
+        sent += more
+    return reached

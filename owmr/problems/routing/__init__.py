@@ -1,0 +1,1 @@
+"""What inventory routing and production routing share: parts of their formulations, and their methods."""

@@ -1,0 +1,126 @@
+"""The methods of both routing problems. Each takes the problem's formulation as a function of its routing part."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from owmr.algorithms.routing.edges import a_priori_tours, free_tours, near_tours
+from owmr.algorithms.routing.reinsertion import search
+from owmr.algorithms.routing.tours import best_tour
+from owmr.core.clock import OutOfTime
+from owmr.core.routes import RoutePlan
+from owmr.core.settings import Outcome, Settings
+from owmr.mip.algebra import TooLarge
+from owmr.mip.formulation import Formulation
+from owmr.mip.separating import tightened
+from owmr.problems.routing.instance import RoutingProblem
+from owmr.problems.table import Method, best_of, built_in_time, improve_by_model
+
+Formulate = Callable[..., Formulation]
+Run = Callable[[Any, Settings], Outcome]
+
+# Past this many edges over all periods, branch-and-cut seldom gets beyond its root within a minute.
+MOST_EXACT_EDGES = 15_000
+NEIGHBOURS = 16
+
+
+def reinsertion(instance: RoutingProblem, settings: Settings, effort: int = 1) -> Outcome:
+    steps = 25 * effort * instance.retailers * min(instance.periods, 12)
+    found = search(instance._limits(), instance.distances, settings.clock, settings.seed, runs=8, steps=steps)
+    if found is None:
+        return Outcome(message="The heuristic found no plan that fits the vehicle and the supply.")
+    orders, shipments, routes = found
+    return Outcome(instance._plan(orders, shipments, [[route] if route else [] for route in routes]))
+
+
+def auto(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
+    exact = partial(formulate, tours=partial(free_tours, pairs=False), lean=True)
+    if instance.retailers**2 * instance.periods <= 2 * MOST_EXACT_EDGES:
+        # Deliveries of any size leave the heuristic more to search.
+        first = reinsertion(
+            instance, settings.within(settings.clock.limit / 5), effort=2 if instance._limits().fill else 6
+        )
+        return improve_by_model(exact, instance, settings, first)
+    known = _relaxed_bound(formulate, instance, settings.within(settings.clock.limit / 2))
+    known = best_of(instance, known, reinsertion(instance, settings.within(0.97 * settings.clock.remaining), effort=20))
+    # Building the exact model is worth it only where much of a long limit is left.
+    if known.plan is None or settings.clock.remaining > max(settings.clock.seconds, 60):
+        return improve_by_model(exact, instance, settings, known)
+    return known
+
+
+def _relaxed_bound(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
+    try:
+        relaxed = partial(formulate, tours=partial(near_tours, neighbours=NEIGHBOURS), lean=True)
+        program = built_in_time(relaxed, instance, settings)._program
+    except (OutOfTime, TooLarge):
+        return Outcome(message="The model that gives a bound is too large for the time limit.")
+    return tightened(program, settings.solver, settings.clock)[1].outcome(None)
+
+
+def a_priori_tour(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
+    """Steps S1-S3 of section 5.3.2."""
+    everyone = list(range(1, instance.retailers + 1))
+    tour, proved = best_tour(instance.distances, everyone, settings.within(settings.clock.limit / 3))
+    model = built_in_time(partial(formulate, tours=partial(a_priori_tours, tour=tour)), instance, settings)
+    outcome = model._solve(replace(settings, cuts="all"))
+    # Any visits can be made in the tour's order, so infeasibility carries over to the problem. The bound does not.
+    outcome = replace(outcome.of_restriction(lambda _: None), infeasible=outcome.infeasible)
+    outcome.details |= {"tour": tour, "stopped_by_time": not proved or settings.clock.expired}
+    return outcome
+
+
+def a_priori_tour_plus(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
+    """Step S4: each period's route becomes the shortest through its stops."""
+    outcome = a_priori_tour(formulate, instance, settings.within(0.9 * settings.clock.limit))
+    if isinstance(plan := outcome.plan, RoutePlan):
+        outcome.details |= {"apt_cost": instance._check(plan).cost, "apt_seconds": settings.clock.seconds}
+        routes = [[best_tour(instance.distances, route, settings)[0] for route in day] for day in plan.routes]
+        outcome.plan = replace(plan, routes=routes)
+    return outcome
+
+
+def started(heuristic: Run, formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
+    """Branch-and-cut from a heuristic's plan, which may take half of the time."""
+    try:
+        first = heuristic(instance, settings.within(settings.clock.limit / 2))
+    except OutOfTime:
+        first = Outcome()
+    details = {key: value for key, value in first.details.items() if key.startswith("apt_")}
+    if isinstance(first.plan, RoutePlan):
+        details |= {"start_cost": instance._check(first.plan).cost, "start_seconds": settings.clock.seconds}
+    return improve_by_model(formulate, instance, settings, Outcome(first.plan, None, first.infeasible, details=details))
+
+
+def shared_methods(standard: Method, shortest_path: Method, strong: Formulate) -> tuple[Method, ...]:
+    """A routing problem's table, from the thesis's two formulations and our own."""
+    assert standard.formulate is not None
+    assert shortest_path.formulate is not None
+    thesis = shortest_path.formulate
+
+    def a_priori(instance: RoutingProblem, **how: Any) -> Formulation:
+        return (strong if shortest_path.obstacle(instance) else thesis)(instance, **how)
+
+    def with_start(method: Method, heuristic: Run, formulate: Formulate, name: str) -> Method:
+        aliases = tuple(alias.removesuffix("-") for alias in method.aliases if alias.startswith("BC"))
+        run = partial(started, heuristic, formulate)
+        return Method(f"{method.name}-started", f"the same, from the plan of {name}", run, None, aliases, method.needs)
+
+    apt, apt_plus = partial(a_priori_tour, a_priori), partial(a_priori_tour_plus, a_priori)
+    return (
+        Method("auto", "the best that we have: reinsertion, then a lean branch-and-cut", partial(auto, strong)),
+        Method("reinsertion", "heuristic: removes retailers and reinserts them", reinsertion),
+        Method("a-priori-tour", "heuristic: every route follows one tour", apt, aliases=("APT", "APT-PR", "APT-ML")),
+        Method(
+            "a-priori-tour-plus",
+            "heuristic: the same, with each route then made the shortest",
+            apt_plus,
+            aliases=("APT+", "APT+-PR", "APT+-ML"),
+        ),
+        standard,
+        with_start(standard, reinsertion, standard.formulate, "reinsertion"),
+        shortest_path,
+        with_start(shortest_path, apt_plus, thesis, "APT+"),
+        Method("strong", "branch-and-cut: our formulation, for every instance", formulate=strong),
+    )

@@ -1,0 +1,110 @@
+"""The parts that the routing formulations of Solyalı (2008) share. Facility 0 is the warehouse; periods run from 1."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from owmr.algorithms.routing.edges import Edges
+from owmr.algorithms.routing.tours import good_tour
+from owmr.core.arrays import Floats, Ints
+from owmr.core.routes import RoutePlan
+from owmr.mip.algebra import Linear, Span, Variables, grid, ordered, upto
+from owmr.mip.formulation import Formulation
+from owmr.mip.model import Model
+from owmr.problems.routing.instance import RoutingProblem
+from owmr.problems.symbols import Symbols, opening
+
+# Adds the routing part: any tours, those that follow an a priori tour, or a relaxation.
+Tours = Callable[[Model, Floats, Variables], Edges]
+
+
+def with_visits(s: Symbols) -> tuple[Model, Variables]:
+    """A model with z[i,t]: the vehicle visits retailer i in period t or, for i = 0, sets out."""
+    model = Model()
+    model.constant = s.constant
+    i, t = grid(s.facilities, s.periods)
+    z = model.add_variables("z", i=i, t=t, upper=1, integer=True, priority=1 + (i == 0))
+    # (5.12), (6.12) Only a vehicle that sets out visits anyone.
+    i, t = grid(s.retailers, s.periods)
+    model.add("departure", z[i, t] <= z[0, t])
+    return model, z
+
+
+def stock_or_visit(model: Model, s: Symbols, I: Variables, z: Variables) -> None:
+    """(B.16), (E.13) Without a visit from period t through k, the opening stock must cover that demand."""
+    i, t, k = ordered(s.retailers, s.periods, 2)
+    model.add("stock_or_visit", opening(I, s, i, t) >= s.D(i, t, k) * (1 - z.sum(i=i, t=Span(t, k))))
+
+
+def shipped(parts: list[Variables], **at: Ints | Span) -> Linear:
+    first, *others = (part.sum(**at) for part in parts)
+    return sum(others, first)
+
+
+def shares_need_visits(
+    model: Model, instance: RoutingProblem, s: Symbols, z: Variables, X: Variables, S: Variables
+) -> list[Variables]:
+    """Ours: X[i,t,k] is the share of a demand that is shipped in t, and S[i,t] a surplus. Returns their quantities.
+
+    Stock is used first in, first out. So a delivery brings a part of demand k only if all before it fits in too.
+    """
+    limits, d, C = instance._limits(), s.d[X.i, X.k], instance.vehicle_capacity
+    room = limits.most[X.i - 1, X.t - 1] - s.D(X.i, 1, X.k - 1)
+    model.add("visit", X.each() <= np.clip(np.minimum(room, C) / d, 0, 1) * z[X.i, X.t])
+    room = limits.most[S.i - 1, S.t - 1] - s.D(S.i, 1, s.T)
+    model.add("surplus", S.each() <= np.clip(room, 0, min(C, limits.available[-1])) * z[S.i, S.t])
+    parts = [d * X, S]
+    within_levels(model, instance, parts)
+    (t,) = grid(s.periods)
+    model.add("vehicle", shipped(parts, t=t) <= C * z[0, t])
+    return parts
+
+
+def within_levels(model: Model, instance: RoutingProblem, parts: list[Variables]) -> None:
+    """(B.6), (6.21) What a retailer has received so far keeps its stock within its limit."""
+    most = instance._limits().most
+    row, column = np.nonzero(np.isfinite(most))
+    model.add("level", shipped(parts, i=row + 1, t=upto(column + 1)) <= most[row, column])
+
+
+def routed(
+    instance: RoutingProblem,
+    model: Model,
+    tours: Tours,
+    shipments: list[Variables],
+    orders: Variables | None = None,
+    *,
+    lean: bool = False,
+) -> Formulation:
+    """Adds the tours. ``shipments`` are quantities by retailer i and period t, and ``orders`` by period t."""
+    z, y = model.variables["z"], model.variables.get("y")
+    if lean:
+        # Each delivery as a share of the vehicle, which the capacity cuts read.
+        i, t = z.i[z.i > 0], z.t[z.i > 0]
+        share = model.add_variables("share", i=i, t=t)
+        model.add("share", share.each() == shipped(shipments, i=i, t=t) * (1 / instance.vehicle_capacity))
+    edges = tours(model, instance.distances, z)
+    retailers, periods = range(1, instance.retailers + 1), range(1, instance.periods + 1)
+
+    def read_plan(values: Floats) -> RoutePlan:
+        visits = z.table(values, i=retailers, t=periods) > 0.5
+        routes = []
+        for t in periods:
+            stops = (np.flatnonzero(visits[:, t - 1]) + 1).tolist()
+            routes.append([edges.route(values, t, stops) or good_tour(instance.distances, stops)] if stops else [])
+        quantities = visits * np.sum([each.table(values, i=retailers, t=periods) for each in shipments], axis=0)
+        ordered_ = np.zeros(len(periods)) if orders is None else orders.table(values, t=periods)
+        return instance._plan(ordered_ * (y is None or y.each().value(values) > 0.5), quantities, routes)
+
+    def start_from(plan: RoutePlan) -> tuple[Ints, Floats]:
+        parts = [edges.start(plan.routes), (z.columns, np.vstack([plan.visits.any(axis=0), plan.visits]).ravel())]
+        parts += [] if y is None else [(y.columns, plan.orders > 0)]
+        return np.concatenate([columns for columns, _ in parts]), np.concatenate([values for _, values in parts])
+
+    return Formulation(instance, model, read_plan, start_from, lean=lean)
+
+
+def by_period_ordered(quantities: Variables) -> Variables:
+    """Quantities with an order period q, as orders by period t."""
+    return replace(quantities, index={"t": quantities.q})
