@@ -103,7 +103,7 @@ def _generate(options: argparse.Namespace) -> int:
 def _reproduce(options: argparse.Namespace) -> int:
     from owmr.experiments.driver import reproduce
 
-    done = reproduce(options.what, options.profile, options.output, options.workers, options.solver)
+    done = reproduce(options.what, options.profile, options.output, options.workers, options.solver, options.instances)
     return DONE if done else FAILED
 
 
@@ -187,4 +187,7 @@ def _parser() -> argparse.ArgumentParser:
     reproduce.add_argument("--output", type=Path, metavar="DIR", help="default: results/PROFILE")
     reproduce.add_argument("--workers", type=int, metavar="K", help="solves at a time (default: one for each core)")
     reproduce.add_argument("--solver", help="one solver for all tables (default: each study's open solver)")
+    reproduce.add_argument(
+        "--instances", type=Path, metavar="DIR", help="the public routing instances (default: drawn)"
+    )
     return parser

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +21,7 @@ from owmr.core.errors import InputError, unknown
 from owmr.core.saving import save_text
 from owmr.core.settings import SOLVERS
 from owmr.experiments.catalogue import PROFILES, STUDIES, shipped
+from owmr.experiments.public import check_folder
 
 # Cells with this tag need every table of their study.
 FINDINGS = "findings"
@@ -31,6 +33,7 @@ def reproduce(
     output: Path | None = None,
     workers: int | None = None,
     solver: str | None = None,
+    instances: Path | None = None,
 ) -> bool:
     """Runs the named studies and tables, or all. Returns whether everything succeeded."""
     wanted = _select(what)
@@ -40,6 +43,9 @@ def reproduce(
     if solver is not None:
         # With "auto", a table's small models would go to Gurobi and its large ones to HiGHS.
         parameters["solver"] = fields.choice(solver, "--solver", "solver", (s for s in SOLVERS if s != "auto"))
+    if instances is not None:
+        check_folder(instances)
+        parameters["instances"] = str(instances.resolve())
     output = output or Path("results") / profile
     try:
         output.mkdir(parents=True, exist_ok=True)
@@ -121,6 +127,8 @@ def _without_local_detail(path: Path) -> str:
     notebook["metadata"].pop("papermill", None)
     for cell in notebook["cells"]:
         cell["metadata"] = {"tags": cell["metadata"].get("tags", [])}
+        if "injected-parameters" in cell["metadata"]["tags"]:
+            cell["source"] = re.sub(r"(?m)^(instances|scheduler) = .*", r'\1 = "..."', "".join(cell["source"]))
         if "outputs" in cell:
             cell["outputs"] = [each for each in cell["outputs"] if each.get("name") != "stderr"]
     return json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"

@@ -4,19 +4,13 @@ import json
 from pathlib import Path
 from typing import Any
 
-from tabulate import tabulate
-
 from owmr.core.saving import save_text
 from owmr.experiments.catalogue import STUDIES
 
 
 def claims_table(claims: list[dict[str, str]]) -> str:
     rows = [[text.replace("|", r"\|") for text in (c["claim"], f"**{c['verdict']}**", c["evidence"])] for c in claims]
-    lines = tabulate(rows, ["claim", "verdict", "evidence"], "github", disable_numparse=True).splitlines()
-    # Padding to the longest sentence would make the source unreadable.
-    return "\n".join(
-        [" ".join(lines[0].split()), "| --- | --- | --- |", *(" ".join(each.split()) for each in lines[2:])]
-    )
+    return "\n".join(f"| {' | '.join(row)} |" for row in [["claim", "verdict", "evidence"], ["---"] * 3, *rows])
 
 
 def save_findings(output: Path, study: str, findings: dict[str, Any]) -> None:
@@ -36,10 +30,9 @@ def save_findings(output: Path, study: str, findings: dict[str, Any]) -> None:
 
 def _section(study: str, findings: dict[str, Any]) -> list[str]:
     parts = [f"## {study}", f"{findings['source']} Profile: {findings['profile']}."]
-    if findings["tables"]:
-        parts.append(
-            "\n".join(f"- [{table}](tables/{table}.md): {title}" for table, title in findings["tables"].items())
-        )
+    links = [f"- [{table}](tables/{table}.md): {title}" for table, title in findings["tables"].items()]
+    links += [f"- [{name}](details/{name}.csv): {title}" for name, title in findings.get("details", {}).items()]
+    parts += ["\n".join(links)] * bool(links)
     parts += [claims_table(findings["claims"]), *findings["remarks"]]
     parts += [f"![{caption}](figures/{name}.png)\n\n*{caption}*" for name, caption in findings["figures"].items()]
     return parts

@@ -32,8 +32,31 @@ class Recipe:
     def instance(self) -> Instance:
         return _drawn(self)
 
+    @property
+    def sha256(self) -> str:
+        return _fingerprint(self)
+
     def describe(self) -> dict[str, Any]:
-        return {"problem": self.problem, **json.loads(self.arguments), "sha256": _fingerprint(self)}
+        return {"problem": self.problem, **json.loads(self.arguments), "sha256": self.sha256}
+
+
+@dataclass(frozen=True)
+class Given:
+    """An instance from a file. Its data travel with the job, so a worker needs no access to the file."""
+
+    name: str
+    sha256: str
+    data: str = field(repr=False)
+
+    @classmethod
+    def of(cls, name: str, instance: Instance) -> "Given":
+        return cls(name, _digest(data := instance.to_dict()), _canonical(data))
+
+    def instance(self) -> Instance:
+        return owmr.from_dict(json.loads(self.data))
+
+    def describe(self) -> dict[str, Any]:
+        return {"file": self.name, "sha256": self.sha256}
 
 
 @lru_cache(maxsize=8)
@@ -53,7 +76,7 @@ class Job:
     A method's bounds at each iteration would be most of its record, so they are stored only with ``keep_history``.
     """
 
-    recipe: Recipe
+    recipe: Recipe | Given
     method: str
     solver: str = "auto"
     time_limit: float | None = 60
@@ -74,7 +97,7 @@ class Job:
 
     def key(self) -> str:
         """Changes with the instance's data and with every setting, so a record never serves another solve."""
-        return _digest([_fingerprint(self.recipe), self.settings()])[:24]
+        return _digest([self.recipe.sha256, self.settings()])[:24]
 
     def run(self) -> dict[str, Any]:
         instance, settings = self.recipe.instance(), self.settings()

@@ -9,9 +9,11 @@ import pandas as pd
 from tqdm import tqdm
 
 from owmr.core import fields
+from owmr.core.saving import save_text
 from owmr.experiments.catalogue import PROFILES, STUDIES, shipped
 from owmr.experiments.findings import claims_table, save_findings
 from owmr.experiments.jobs import Job
+from owmr.experiments.public import check_folder, find_set, read_set
 from owmr.experiments.shaping import Estimate
 from owmr.experiments.store import RunStore
 from owmr.experiments.tables import Table
@@ -35,19 +37,29 @@ class Study:
         profile: str = "quick",
         output: str | Path | None = None,
         workers: int | None = None,
+        instances: str | Path | None = None,
     ) -> None:
         self.name = name
         self.profile = fields.choice(profile, "", "profile", PROFILES)
         self.output = default_output(profile) if output is None else Path(output)
         self._workers = Workers(cores() if workers is None else fields.whole_number(workers, "workers", least=1))
         self._store = RunStore(self.output / "runs" / name)
+        self._instances = None if instances is None else Path(instances)
         self._failed: dict[str, str] = {}
         self._findings: dict[str, Any] = {"source": source, "profile": profile}
-        self._findings |= {"tables": {}, "figures": {}, "claims": {}, "remarks": []}
+        self._findings |= {"tables": {}, "figures": {}, "details": {}, "claims": {}, "remarks": []}
 
     def pick(self, *, smoke: Choice, quick: Choice, standard: Choice, paper: Choice) -> Choice:
         """The value for this study's profile."""
         return {"smoke": smoke, "quick": quick, "standard": standard, "paper": paper}[self.profile]
+
+    def files(self, name: str) -> pd.DataFrame | None:
+        """A set of public instances, if the folder ``instances`` has it: see ``public.read_set``."""
+        if self._instances is None:
+            return None
+        check_folder(self._instances)
+        folder = find_set(self._instances, name)
+        return None if folder is None else read_set(folder, name)
 
     def run(self, jobs: Iterable[Job]) -> pd.DataFrame:
         """A row for each job, with its labels and its result. Only jobs without a record are solved."""
@@ -84,6 +96,12 @@ class Study:
         result.save(self.output / "tables")
         self._findings["tables"][table] = title
         return result
+
+    def detail(self, name: str, title: str, rows: pd.DataFrame) -> pd.DataFrame:
+        """Saves figures of ours that no published table has."""
+        save_text(self.output / "details" / f"{name}.csv", rows.to_csv(float_format="%.10g", lineterminator="\n"))
+        self._findings["details"][name] = title
+        return rows
 
     def figure(self, name: str, figure: "Figure", caption: str) -> None:
         from owmr.plots.style import save_figure

@@ -24,7 +24,7 @@ _LATEX |= {
     "ı": r"{\i}",
     "ü": r"\"u",
 }
-_LATEX |= {"≈": r"$\approx$", "μ": r"$\mu$", "[": "{[}", "]": "{]}"}
+_LATEX |= {"≈": r"$\approx$", "±": r"$\pm$", "μ": r"$\mu$", "[": "{[}", "]": "{]}"}
 
 
 def published(table: str) -> pd.DataFrame:
