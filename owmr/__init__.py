@@ -7,10 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from owmr._version import __version__
-from owmr.core.errors import InputError, NotApplicable, SolverError
+from owmr.core.errors import InputError, InputWarning, NotApplicable, SolverError
 
 if TYPE_CHECKING:
-    from owmr.api import check, formulate, from_dict, generate, methods, read, solve, to_zero_inventory
+    from owmr.api import (
+        check,
+        formulate,
+        from_dict,
+        from_frame,
+        generate,
+        methods,
+        read,
+        read_plan,
+        solve,
+        to_zero_inventory,
+        write,
+    )
+    from owmr.comparison import compare
     from owmr.core.instance import Instance
     from owmr.core.plan import Plan
     from owmr.core.pricing import Check
@@ -23,6 +36,7 @@ __all__ = [
     "Check",
     "Formulation",
     "InputError",
+    "InputWarning",
     "Instance",
     "NotApplicable",
     "Plan",
@@ -30,15 +44,19 @@ __all__ = [
     "SolverError",
     "__version__",
     "check",
+    "compare",
     "eoq",
     "formulate",
     "from_dict",
+    "from_frame",
     "generate",
     "methods",
     "read",
+    "read_plan",
     "solve",
     "to_zero_inventory",
     "wagner_whitin",
+    "write",
 ]
 
 _HOMES = {
@@ -47,6 +65,7 @@ _HOMES = {
     "Instance": "core.instance",
     "Plan": "core.plan",
     "Result": "result",
+    "compare": "comparison",
     "eoq": "problems.constant_demand.eoq",
     "wagner_whitin": "problems.lot_sizing.single_facility",
 }

@@ -1,8 +1,10 @@
 """The calls that users make."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +15,69 @@ from owmr.core.fields import Section
 from owmr.core.instance import FORMAT, Instance
 from owmr.core.plan import Plan
 from owmr.core.pricing import Check
+from owmr.core.progress import interruptible, is_interactive, showing
 from owmr.core.settings import Settings
-from owmr.files.reading import read_instance_data
+from owmr.files.reading import Sheets, decimal_mark, read_content
+from owmr.files.sheets.instances import instance_from_sheets
+from owmr.files.sheets.sources import frame_sheets
+from owmr.files.writing import save
 from owmr.mip.formulation import Formulation
 from owmr.problems.table import Problem
 from owmr.result import Result, conclude
 
 
-def read(path: str | Path, problem: str | None = None, **top_level: Any) -> Instance:
-    """Reads an instance from a file. ``problem`` and other keywords set or replace its top-level fields."""
+def read(
+    path: str | Path,
+    problem: str | None = None,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    **top_level: Any,
+) -> Instance:
+    """Reads an instance from a file. ``problem`` and other keywords set or replace its top-level fields.
+
+    ``encoding``, the ``decimal`` mark and the ``sheet`` of facilities are for where a table leaves them in doubt.
+    """
+    if not isinstance(path, str | PathLike):
+        return from_frame(path, problem, decimal=decimal, **top_level)
     given = top_level | ({} if problem is None else {"problem": problem})
+    with _in_file(path):
+        content = read_content(Path(path), encoding)
+        if isinstance(content, Sheets):
+            return instance_from_sheets(content, given, from_dict, decimal_mark(decimal), sheet)
+        return from_dict({**Section(content, "instance").data, **given})
+
+
+def from_frame(frames: Any, problem: str | None = None, *, decimal: str | None = None, **top_level: Any) -> Instance:
+    """Makes an instance from a DataFrame in the one-table layout, or from a dict of them by sheet name."""
+    given = top_level | ({} if problem is None else {"problem": problem})
+    return instance_from_sheets(frame_sheets(frames), given, from_dict, decimal_mark(decimal), None)
+
+
+def write(what: Instance | Result, path: str | Path) -> None:
+    """Saves an instance or a result as .json, .xlsx, .csv, .tsv, .html, .md or .tex, whole or not at all."""
+    if not isinstance(what, Instance | Result):
+        raise InputError(f"expected an instance or a result to write, not a {type(what).__name__}")
+    save(what, Path(path))
+
+
+def read_plan(instance: Instance, path: str | Path, *, encoding: str | None = None, decimal: str | None = None) -> Plan:
+    """Reads a plan from JSON, CSV or a workbook, as ``write`` saves it. It need not be feasible."""
+    from owmr.files.sheets.plans import plan_from_sheets
+
+    _problem_of(instance)
+    with _in_file(path):
+        content = read_content(Path(path), encoding)
+        if isinstance(content, Sheets):
+            content = plan_from_sheets(content, instance, decimal_mark(decimal))
+        return _plan_for(instance, content)
+
+
+@contextmanager
+def _in_file(path: str | Path) -> Iterator[None]:
     try:
-        return from_dict({**Section(read_instance_data(Path(path)), "instance").data, **given})
+        yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -65,18 +118,22 @@ def solve(
     start: Plan | Result | Mapping[str, Any] | None = None,
     cuts: str = "all",
     presolve: bool | None = None,
+    progress: bool | None = None,
 ) -> Result:
     """Finds a plan, checks it and prices it.
 
     ``time_limit`` is in seconds and covers building the model; None lifts it. The search stops once the plan is
     proved within ``gap`` of the optimum. ``start`` is a feasible plan to begin from: the result is never worse.
-    ``cuts`` ("all" or "none") and ``presolve`` (None: as suits the formulation) switch the solver's own.
+    ``cuts`` and ``presolve`` (None: as suits the formulation) switch the solver's own. ``progress`` shows a long solve
+    on standard error (None: at a terminal or in a notebook). Ctrl-C returns the best plan so far.
     """
     chosen = _problem_of(instance).method(method)
     settings = Settings.checked(solver, time_limit, gap, seed, cuts, presolve)
     if start is not None:
         settings = replace(settings, start=_feasible_plan(instance, start, "start"))
-    return conclude(instance, chosen.name, settings, chosen.solve(instance, settings))
+    shown = is_interactive() if progress is None else fields.flag(progress, "progress")
+    with interruptible(), showing(settings.progress, settings.clock) if shown else nullcontext():
+        return conclude(instance, chosen.name, settings, chosen.solve(instance, settings))
 
 
 def check(instance: Instance, plan: Plan | Result | Mapping[str, Any]) -> Check:

@@ -1,27 +1,34 @@
 """The command line. Whatever is slow to import is imported by the command that needs it."""
 
 import argparse
+import io
 import json
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 import owmr
 from owmr import problems
-from owmr.core.errors import InputError, NotApplicable, SolverError
+from owmr.core.errors import InputError, InputWarning, NotApplicable, SolverError
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name in another script must not end the run on a console that lacks it.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = _parser().parse_args(arguments)
-        status: int = options.command(options)
+        with _noting_assumptions():
+            status: int = options.command(options)
         sys.stdout.flush()
         return status
-    except (InputError, NotApplicable) as error:
+    except (InputError, InputWarning, NotApplicable) as error:
         return _fail(error, BAD_INPUT)
     except SolverError as error:
         return _fail(error, FAILED)
@@ -40,39 +47,77 @@ def _fail(reason: object, status: int) -> int:
     return status
 
 
+@contextmanager
+def _noting_assumptions() -> Iterator[None]:
+    """The readers' warnings come last, and once each. After an error only the error is shown."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield
+    notes = [
+        "the font lacks some letters of the names" if "Glyph" in str(each.message) else str(each.message)
+        for each in caught
+    ]
+    for note in dict.fromkeys(notes):
+        print(f"owmr: note: {note}", file=sys.stderr)
+
+
 def _solve(options: argparse.Namespace) -> int:
-    from owmr.files.writing import check_data_name, save_data, to_json
+    from owmr.files.writing import check_output_name, to_json
 
     # A name that cannot be used should be refused before a long solve, not after it.
     if options.output:
-        check_data_name(options.output)
-        if options.output.resolve() == options.file.resolve():
+        check_output_name(options.output)
+        if options.output.exists() and options.file.exists() and options.output.samefile(options.file):
             raise InputError(f"{options.output}: the result would overwrite the instance")
     if options.plot:
         from owmr.plots.style import check_picture_name, save_figure
 
         check_picture_name(options.plot)
-    instance = _read(options)
-    result = owmr.solve(instance, options.method, options.solver, options.time_limit, options.gap, options.seed)
-    print(to_json(result.to_dict()) if options.json else result)
-    if options.output:
-        save_data(result.to_dict(), options.output)
-    if options.plot and result.plan is not None:
-        save_figure(result.plot(), options.plot)
+    result = owmr.solve(_read(options), options.method, **_how_to_solve(options))
+    try:
+        print(to_json(result.to_dict()) if options.json else result)
+    finally:
+        if options.output:
+            owmr.write(result, options.output)
+        if options.plot and result.plan is not None:
+            save_figure(result.plot(), options.plot)
     return FAILED if result.plan is None else DONE
 
 
+def _how_to_solve(options: argparse.Namespace) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in ("solver", "time_limit", "gap", "seed", "progress")}
+
+
 def _check(options: argparse.Namespace) -> int:
-    from owmr.files.reading import parse_json, read_text
     from owmr.files.report import describe_check
 
     instance = _read(options)
+    # The options that read the instance need not fit a plan that owmr wrote, so they are only a second try.
     try:
-        check = owmr.check(instance, parse_json(read_text(options.plan)))
-    except InputError as error:
-        raise InputError(f"{options.plan}: {error}") from None
+        plan = owmr.read_plan(instance, options.plan)
+    except InputError:
+        plan = owmr.read_plan(instance, options.plan, encoding=options.encoding, decimal=options.decimal)
+    check = owmr.check(instance, plan)
     print(describe_check(check))
     return DONE if check.feasible else FAILED
+
+
+def _compare(options: argparse.Namespace) -> int:
+    from owmr.files.report import describe_comparison
+
+    table = owmr.compare(_read(options), options.method, **_how_to_solve(options))
+    print(table.reset_index().to_json(orient="records", indent=2) if options.json else describe_comparison(table))
+    return DONE if table.cost.notna().any() else FAILED
+
+
+def _init(options: argparse.Namespace) -> int:
+    from owmr.starter import copy_out
+
+    written, kept = copy_out(options.folder)
+    print(f"Wrote {len(written)} files to {options.folder}. To open them: jupyter lab {options.folder}")
+    for path in kept:
+        print(f"Kept your {path}")
+    return DONE
 
 
 def _methods(options: argparse.Namespace) -> int:
@@ -89,26 +134,35 @@ def _methods(options: argparse.Namespace) -> int:
 
 
 def _generate(options: argparse.Namespace) -> int:
-    from owmr.files.writing import save_data, to_json
+    from owmr.files.writing import to_json
 
     design = _assignments(options.set, "problem", "retailers", "periods", "seed")
-    data = owmr.generate(options.problem, options.retailers, options.periods, options.seed, **design).to_dict()
+    instance = owmr.generate(options.problem, options.retailers, options.periods, options.seed, **design)
     if options.output:
-        save_data(data, options.output)
+        owmr.write(instance, options.output)
     else:
-        print(to_json(data))
+        print(to_json(instance.to_dict()))
     return DONE
 
 
 def _reproduce(options: argparse.Namespace) -> int:
     from owmr.experiments.driver import reproduce
 
-    done = reproduce(options.what, options.profile, options.output, options.workers, options.solver, options.instances)
+    done = reproduce(
+        options.what,
+        options.profile,
+        options.output,
+        options.workers,
+        options.solver,
+        options.instances,
+        options.notebooks,
+    )
     return DONE if done else FAILED
 
 
 def _read(options: argparse.Namespace) -> "owmr.Instance":
-    return owmr.read(options.file, options.problem, **_assignments(options.set, "path", "problem"))
+    how = {key: getattr(options, key) for key in ("problem", "encoding", "decimal", "sheet")}
+    return owmr.read(options.file, **how, **_assignments(options.set, "path", *how))
 
 
 def _assignments(settings: list[str], *reserved: str) -> dict[str, Any]:
@@ -121,7 +175,7 @@ def _assignments(settings: list[str], *reserved: str) -> dict[str, Any]:
             raise InputError(f"--set {setting}: {key} has an argument of its own")
         try:
             values[key] = json.loads(value)
-        except ValueError:
+        except (ValueError, RecursionError):
             values[key] = value
     return values
 
@@ -138,9 +192,19 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        from owmr.mip.installed import describe_solvers
+
+        print(f"owmr {owmr.__version__}", *describe_solvers(), sep="\n")
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="owmr", description="One-warehouse multi-retailer planning.")
-    parser.add_argument("--version", action="version", version=f"owmr {owmr.__version__}")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, help="show the version, the solvers and Gurobi's licence"
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(function: Any, summary: str) -> argparse.ArgumentParser:
@@ -150,24 +214,41 @@ def _parser() -> argparse.ArgumentParser:
         return added
 
     def reads_instance(added: argparse.ArgumentParser, nargs: Any = None) -> None:
-        added.add_argument("file", metavar="FILE", type=Path, nargs=nargs, help="an instance")
+        added.add_argument("file", metavar="FILE", type=Path, nargs=nargs, help="an instance: JSON, CSV or a workbook")
         added.add_argument("--problem", help="the problem, in place of the file's own")
         added.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="set a top-level field")
+        added.add_argument("--encoding", help="of a text file, such as cp1250 (default: found out)")
+        added.add_argument("--decimal", metavar="MARK", help="a table's decimal mark, . or , (default: found out)")
+        added.add_argument("--sheet", help="the workbook's sheet that lists the facilities")
+
+    def solves(added: argparse.ArgumentParser, seconds: float) -> None:
+        reads_instance(added)
+        added.add_argument("--solver", default="auto", help="gurobi, highs, scip or auto (default)")
+        added.add_argument(
+            "--time-limit", type=_seconds, default=seconds, metavar="SECONDS", help=f"or 'none' (default: {seconds:g})"
+        )
+        added.add_argument(
+            "--gap", type=float, default=1e-6, help="relative gap that counts as optimal (default: 1e-6)"
+        )
+        added.add_argument("--seed", type=int, default=0, help="for the method's random choices")
+        added.add_argument("--json", action="store_true", help="print JSON")
+        added.add_argument("--quiet", action="store_false", dest="progress", help="do not show a long solve as it goes")
 
     solve = command(_solve, "find a plan for an instance")
-    reads_instance(solve)
+    solves(solve, 60)
     solve.add_argument("--method", default="auto", help="see 'owmr methods' (default: auto)")
-    solve.add_argument("--solver", default="auto", help="gurobi, highs, scip or auto (default)")
-    solve.add_argument("--time-limit", type=_seconds, default=60.0, metavar="SECONDS", help="or 'none' (default: 60)")
-    solve.add_argument("--gap", type=float, default=1e-6, help="relative gap that counts as optimal (default: 1e-6)")
-    solve.add_argument("--seed", type=int, default=0, help="for the method's random choices")
-    solve.add_argument("--json", action="store_true", help="print the result as JSON")
-    solve.add_argument("--output", type=Path, metavar="FILE", help="also save the result (.json)")
+    solve.add_argument(
+        "--output", type=Path, metavar="FILE", help="also save the plan (.json, .xlsx, .csv, .html, .md or .tex)"
+    )
     solve.add_argument("--plot", type=Path, metavar="FILE", help="draw the plan (.png, .svg or .pdf)")
 
     check = command(_check, "price a plan and name each violation")
     reads_instance(check)
-    check.add_argument("plan", metavar="PLAN", type=Path, help="a plan, or a saved result")
+    check.add_argument("plan", metavar="PLAN", type=Path, help="a plan as --output saves it, edited or not")
+
+    compare = command(_compare, "set the methods side by side, with the saving over each facility planning for itself")
+    solves(compare, 10)
+    compare.add_argument("--method", action="append", help="may be repeated (default: all that apply)")
 
     reads_instance(command(_methods, "list the methods, or those that apply to an instance"), "?")
 
@@ -177,7 +258,11 @@ def _parser() -> argparse.ArgumentParser:
     generate.add_argument("--periods", type=int, metavar="T")
     generate.add_argument("--seed", type=int, default=0, metavar="K")
     generate.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="set a factor of the recipe")
-    generate.add_argument("--output", type=Path, metavar="FILE", help="default: standard output")
+    generate.add_argument("--output", type=Path, metavar="FILE", help=".json or .xlsx (default: standard output)")
+
+    command(_init, "copy the notebooks, examples and published tables out, to edit").add_argument(
+        "folder", metavar="DIR", type=Path
+    )
 
     reproduce = command(_reproduce, "regenerate the papers' tables; an interrupted run goes on where it stopped")
     reproduce.add_argument(
@@ -189,5 +274,8 @@ def _parser() -> argparse.ArgumentParser:
     reproduce.add_argument("--solver", help="one solver for all tables (default: each study's open solver)")
     reproduce.add_argument(
         "--instances", type=Path, metavar="DIR", help="the public routing instances (default: drawn)"
+    )
+    reproduce.add_argument(
+        "--notebooks", type=Path, metavar="DIR", help="your own copy of notebooks/studies, from init"
     )
     return parser

@@ -1,8 +1,9 @@
 """The answer of ``owmr.solve``."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
+from owmr.core.clock import Clock
 from owmr.core.errors import NotApplicable, SolverError
 from owmr.core.instance import FORMAT, Instance
 from owmr.core.plan import Plan
@@ -44,17 +45,26 @@ class Result:
 
         return describe_result(self)
 
-    def plot(self) -> "Figure":
-        """Draws the plan."""
+    def _repr_html_(self) -> str:
+        from owmr.files.display import result_html
+
+        return result_html(self)
+
+    def plot(self, *, brief: bool = False) -> "Figure":
+        """Draws the plan. ``brief`` keeps only the trucks, tariffs, vehicles or routes, where the problem has those."""
         from owmr.plots.plans import draw_plan
 
         if self.plan is None:
             raise NotApplicable(f"there is no plan to draw: the status is {self.status!r}")
-        return draw_plan(self.plan, f"{self.instance.name or self.instance.problem}: cost {self.cost:,.2f}")
+        return draw_plan(
+            self.plan, f"{self.instance.name or self.instance.problem}: cost {self.cost:,.2f}", brief=brief
+        )
 
 
 def conclude(instance: Instance, method: str, settings: Settings, outcome: Outcome) -> Result:
     """Checks and prices a method's plan. Every result passes through here."""
+    if Clock.interrupted:
+        outcome = replace(outcome, message="Stopped by Ctrl-C.", details=outcome.details | {"interrupted": True})
     plans = [plan for plan in (outcome.plan, settings.start) if plan is not None]
     checked = [(instance._check(plan), plan) for plan in plans]
     if checked and not checked[0][0].feasible:

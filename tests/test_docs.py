@@ -5,7 +5,7 @@ import pytest
 
 import owmr
 from owmr import problems
-from owmr.experiments.catalogue import shipped
+from owmr.core.shipped import shipped
 
 
 def blocks(page, language):
@@ -22,7 +22,7 @@ def test_the_readme_example_runs(monkeypatch, capsys):
 
 
 def test_the_documented_instance_is_valid():
-    assert all(owmr.solve(owmr.from_dict(json.loads(block))).cost for block in blocks("docs/interface.md", "json"))
+    assert all(owmr.solve(owmr.from_dict(json.loads(block))).cost for block in blocks("docs/files.md", "json"))
 
 
 @pytest.mark.parametrize("problem", problems.NAMES)

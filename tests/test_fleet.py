@@ -49,7 +49,7 @@ def two_shops(demand, **top):
 @pytest.mark.parametrize("seed", range(24))
 def test_every_method_agrees_with_enumeration(seed, solver):
     instance = with_vehicles(seed)
-    assert_methods_agree(instance, enumerated(instance), solver, ["lagrangian"])
+    assert_methods_agree(instance, enumerated(instance), solver, ["lagrangian", "decentralized"])
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -17,7 +17,7 @@ from owmr.core.settings import Settings
 from owmr.mip.model import Model
 from owmr.problems.routing import methods
 
-HEURISTICS = ("reinsertion", "a-priori-tour", "a-priori-tour-plus")
+HEURISTICS = ("reinsertion", "decentralized", "a-priori-tour", "a-priori-tour-plus")
 
 
 def symmetric(rng, count):

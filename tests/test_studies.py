@@ -5,8 +5,9 @@ import papermill
 import pytest
 
 from owmr.cli import main
+from owmr.core.shipped import shipped
 from owmr.experiments import published
-from owmr.experiments.catalogue import STUDIES, shipped
+from owmr.experiments.catalogue import STUDIES
 
 
 @pytest.mark.parametrize("study", STUDIES)

@@ -18,6 +18,9 @@ class Clock:
     compiling: ClassVar[float] = 0.0
     compiling_cpu: ClassVar[float] = 0.0
     children_cpu: ClassVar[float] = 0.0
+    # Whether Ctrl-C runs the clocks out instead of raising, and whether it has.
+    listening: ClassVar[bool] = False
+    interrupted: ClassVar[bool] = False
 
     def __init__(self, limit: float | None = None) -> None:
         self.limit = math.inf if limit is None else limit
@@ -39,11 +42,11 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self.limit - self.seconds)
+        return 0.0 if Clock.interrupted else max(0.0, self.limit - self.seconds)
 
     @property
     def expired(self) -> bool:
-        return self.seconds >= self.limit
+        return Clock.interrupted or self.seconds >= self.limit
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -55,6 +58,13 @@ class Clock:
             _watching.reset(token)
 
 
+def interrupt() -> None:
+    """For a Ctrl-C that a solver has caught."""
+    if not Clock.listening:
+        raise KeyboardInterrupt
+    Clock.interrupted = True
+
+
 _watching: ContextVar[Clock | None] = ContextVar("clock", default=None)
 
 
@@ -62,5 +72,5 @@ def check_time() -> None:
     """Lets model building keep the limit, without a clock being passed through every formulation."""
     clock = _watching.get()
     # A small model is always built: the solver may still find a plan at once.
-    if clock is not None and clock.seconds > clock.limit + 0.25:
+    if clock is not None and (Clock.interrupted or clock.seconds > clock.limit + 0.25):
         raise OutOfTime

@@ -1,5 +1,6 @@
 """The errors that owmr raises."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -14,6 +15,14 @@ class NotApplicable(ValueError):
 
 class SolverError(RuntimeError):
     """A solver, or one of our algorithms, failed on valid input."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but on an assumption that its owner should know of."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def unknown(kind: str, name: object, known: Iterable[str], place: str = "") -> InputError:

@@ -23,6 +23,7 @@ class Instance(ABC):
     """One instance of one problem. Facility 0 is the warehouse, and 1..N are the retailers."""
 
     problem: ClassVar[str]
+    horizon_keys: ClassVar[tuple[str, ...]] = ()
     top_keys: ClassVar[tuple[str, ...]] = ()
     warehouse_keys: ClassVar[tuple[str, ...]]
     retailer_keys: ClassVar[tuple[str, ...]]
@@ -44,7 +45,7 @@ class Instance(ABC):
     @property
     def names(self) -> list[str]:
         """The name of each facility, the warehouse's first."""
-        return [name or _default_name(facility) for facility, name in enumerate(self.given_names)]
+        return [name or default_name(facility) for facility, name in enumerate(self.given_names)]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.to_dict() == other.to_dict()
@@ -54,6 +55,11 @@ class Instance(ABC):
 
     def __repr__(self) -> str:
         return f"<{self.problem} instance{f' {self.name!r}' if self.name else ''}: {self._extent()}>"
+
+    def _repr_html_(self) -> str:
+        from owmr.files.display import instance_html
+
+        return instance_html(self)
 
     def _extent(self) -> str:
         return f"{self.retailers} retailer{'s' * (self.retailers != 1)}"
@@ -65,16 +71,17 @@ class Instance(ABC):
             for facility, name in enumerate(self.given_names)
         )
         head = {"format": FORMAT, "problem": self.problem} | ({"name": self.name} if self.name else {})
+        head |= {key: list(value) for key in self.horizon_keys if (value := getattr(self, key))}
         return head | self._top_fields() | {"warehouse": warehouse, "retailers": retailers}
 
     @classmethod
     def _parse(cls, top: Section) -> Self:
-        top.allow("format", "problem", "name", "warehouse", "retailers", *cls.top_keys)
+        top.allow("format", "problem", "name", "warehouse", "retailers", *cls.horizon_keys, *cls.top_keys)
         listed = top.get("retailers", fields.entries, "retailer")
         if not listed:
             raise InputError("retailers: the list is empty; an instance needs at least one retailer")
         facilities = [top.get("warehouse", lambda data, _: Section(data, "warehouse"))]
-        facilities += [Section(data, _default_name(at)) for at, data in enumerate(listed, 1)]
+        facilities += [Section(data, default_name(at)) for at, data in enumerate(listed, 1)]
         names = tuple(_read_names(facilities))
         for at, facility in enumerate(facilities):
             facility.allow("name", *(cls.retailer_keys if at else cls.warehouse_keys))
@@ -103,7 +110,7 @@ class Instance(ABC):
     def _check(self, plan: Any) -> "Check": ...
 
 
-def _default_name(facility: int) -> str:
+def default_name(facility: int) -> str:
     return f"retailer {facility}" if facility else "warehouse"
 
 

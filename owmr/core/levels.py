@@ -39,6 +39,6 @@ def unmeetable_demand(instance: PeriodicInstance, level: Floats) -> str | None:
     """Names a demand that exceeds the retailer's level, and that its initial stock does not cover."""
     uncovered = net_of_stock(instance.demand, instance.initial_stock[1:])[0] > 0
     for i, t in np.argwhere(uncovered & (instance.demand > level[:, None] * (1 + ROUNDING))):
-        place, demand = f"{instance.names[i + 1]}, period {t + 1}", instance.demand[i, t]
+        place, demand = f"{instance.names[i + 1]}, {instance._period(t)}", instance.demand[i, t]
         return f"{place}: its demand of {demand:.10g} is above its max_level of {level[i]:.10g}."
     return None

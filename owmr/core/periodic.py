@@ -20,6 +20,7 @@ COSTS = ("fixed_cost", "unit_cost", "holding_cost")
 class PeriodicInstance(Instance):
     """``demand`` has a row a retailer. Costs and stock have a row a facility, the warehouse's first."""
 
+    horizon_keys: ClassVar[tuple[str, ...]] = ("period_labels",)
     warehouse_keys: ClassVar[tuple[str, ...]] = (*COSTS, "initial_stock")
     retailer_keys: ClassVar[tuple[str, ...]] = ("demand", *COSTS, "initial_stock")
 
@@ -28,11 +29,21 @@ class PeriodicInstance(Instance):
     unit_cost: Floats
     holding_cost: Floats
     initial_stock: Floats
+    period_labels: tuple[str, ...] | None = None
 
     @property
     def periods(self) -> int:
         """The number of periods."""
         return self.demand.shape[1]
+
+    @property
+    def labels(self) -> list[str]:
+        """The label of each period: the instance's own, or else its number."""
+        return list(self.period_labels or map(str, range(1, self.periods + 1)))
+
+    def _period(self, t: Any) -> str:
+        """For messages; t counts from 0."""
+        return f"period {t + 1}" + (f" ({self.period_labels[t]})" if self.period_labels else "")
 
     def _extent(self) -> str:
         return f"{super()._extent()}, {self.periods} period{'s' * (self.periods != 1)}"
@@ -44,6 +55,7 @@ class PeriodicInstance(Instance):
             raise InputError(f"{facilities[1].place}, demand: the list is empty; give at least one period")
         fields.limit_cells(len(facilities) - 1, periods)
         return {
+            "period_labels": top.get("period_labels", fields.labels, periods, default=None),
             "demand": np.array([retailer.get("demand", fields.numbers, periods) for retailer in facilities[1:]]),
             "initial_stock": np.array([f.get("initial_stock", fields.number, default=0) for f in facilities]),
         } | {key: np.array([f.get(key, fields.series, periods, default=0) for f in facilities]) for key in COSTS}

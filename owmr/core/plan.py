@@ -27,6 +27,11 @@ class Plan(ABC):
     def to_frame(self) -> "pd.DataFrame":
         """The plan as a tidy table."""
 
+    def _repr_html_(self) -> str:
+        from owmr.files.display import plan_html
+
+        return plan_html(self)
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule(Plan):
@@ -70,7 +75,7 @@ class Schedule(Plan):
         return pd.DataFrame(
             {
                 "facility": np.repeat(names, periods),
-                "period": np.tile(np.arange(1, periods + 1), len(names)),
+                "period": list(self.instance.period_labels or range(1, periods + 1)) * len(names),
                 "received": self.received.ravel(),
                 "issued": self.issued.ravel(),
                 "stock": self.stock.ravel(),

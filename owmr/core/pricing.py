@@ -24,6 +24,11 @@ class Check:
     def feasible(self) -> bool:
         return not self.violations
 
+    def _repr_html_(self) -> str:
+        from owmr.files.display import check_html
+
+        return check_html(self)
+
     def __bool__(self) -> bool:
         return self.feasible
 
@@ -31,7 +36,7 @@ class Check:
 def violations(plan: Schedule, broken: Flags, cause: Callable[[int, int], str], first: int = 0) -> list[str]:
     """A sentence for each true cell of a table by facility (from ``first``) and period."""
     names = plan.instance.names
-    return [f"{names[row + first]}, period {t + 1}: {cause(row, t)}" for row, t in np.argwhere(broken)]
+    return [f"{names[row + first]}, {plan.instance._period(t)}: {cause(row, t)}" for row, t in np.argwhere(broken)]
 
 
 def stock_check(plan: Schedule, order_costs: dict[str, float]) -> Check:

@@ -140,11 +140,11 @@ class Routing(PeriodicInstance):
         )
         for t, routes in enumerate(plan.routes):
             if len(routes) > 1:
-                broken.append(f"period {t + 1}: has {len(routes)} routes, but the vehicle makes one tour")
+                broken.append(f"{self._period(t)}: has {len(routes)} routes, but the vehicle makes one tour")
             calls = Counter(stop for route in routes for stop in route)
-            broken += [f"{names[stop]}, period {t + 1}: is visited {n} times" for stop, n in calls.items() if n > 1]
+            broken += [f"{names[stop]}, {self._period(t)}: is visited {n} times" for stop, n in calls.items() if n > 1]
         broken += [
-            f"period {t + 1}: the vehicle carries {load[t]:.10g}; its capacity is {self.vehicle_capacity:.10g}"
+            f"{self._period(t)}: the vehicle carries {load[t]:.10g}; its capacity is {self.vehicle_capacity:.10g}"
             for t in np.flatnonzero(load > self.vehicle_capacity + plan.tolerance[0])
         ]
         return Check(check.costs, check.violations + broken + own_violations)

@@ -7,6 +7,7 @@ from typing import Any
 from owmr.core import fields
 from owmr.core.clock import Clock
 from owmr.core.plan import Plan
+from owmr.core.progress import Progress
 
 SOLVERS = ("auto", "gurobi", "highs", "scip")
 CUTS = ("all", "none", "gomory-implied")
@@ -21,6 +22,9 @@ class Settings:
     cuts: str = "all"
     presolve: bool | None = None
     start: Plan | None = None
+    progress: Progress = field(default_factory=Progress)
+    # On while only some of the plans are searched, when a bound is not the problem's.
+    restricted: bool = False
 
     @classmethod
     def checked(
@@ -41,6 +45,13 @@ class Settings:
             cuts=fields.choice(cuts, "cuts", "setting", CUTS),
             presolve=None if presolve is None else fields.flag(presolve, "presolve"),
         )
+
+    def report(self, cost: float | None = None, bound: float | None = None) -> None:
+        """Tells whoever is watching of a plan's cost, or of a bound."""
+        if cost is not None:
+            self.progress.cost = min(self.progress.cost, cost)
+        if bound is not None and not self.restricted:
+            self.progress.bound = max(self.progress.bound, bound)
 
     def within(self, seconds: float) -> "Settings":
         """The settings of one step, which may take that much of the time that is left."""

@@ -1,6 +1,4 @@
-"""The studies, their tables and their profiles, and where the project's own files are."""
-
-from pathlib import Path
+"""The studies, their tables and their profiles."""
 
 PROFILES = ("smoke", "quick", "standard", "paper")
 
@@ -14,9 +12,3 @@ STUDIES: dict[str, tuple[str, ...]] = {
     "fleet": tuple(f"kim-lee-{n}" for n in range(1, 5)),
     "constant-demand": (),
 }
-
-
-def shipped(*parts: str) -> Path:
-    """A file under notebooks/ or data/: inside the package when installed from a wheel, else in the checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return (package / "shipped" if (package / "shipped").is_dir() else package.parent).joinpath(*parts)

@@ -20,7 +20,8 @@ from owmr.core import fields
 from owmr.core.errors import InputError, unknown
 from owmr.core.saving import save_text
 from owmr.core.settings import SOLVERS
-from owmr.experiments.catalogue import PROFILES, STUDIES, shipped
+from owmr.core.shipped import shipped
+from owmr.experiments.catalogue import PROFILES, STUDIES
 from owmr.experiments.public import check_folder
 
 # Cells with this tag need every table of their study.
@@ -34,6 +35,7 @@ def reproduce(
     workers: int | None = None,
     solver: str | None = None,
     instances: Path | None = None,
+    notebooks: Path | None = None,
 ) -> bool:
     """Runs the named studies and tables, or all. Returns whether everything succeeded."""
     wanted = _select(what)
@@ -46,6 +48,9 @@ def reproduce(
     if instances is not None:
         check_folder(instances)
         parameters["instances"] = str(instances.resolve())
+    sources = {study: (notebooks or shipped("notebooks", "studies")) / f"{study}.ipynb" for study in wanted}
+    for path in (path for path in sources.values() if not path.is_file()):
+        raise InputError(f"--notebooks: there is no {path}")
     output = output or Path("results") / profile
     try:
         output.mkdir(parents=True, exist_ok=True)
@@ -54,7 +59,7 @@ def reproduce(
 
     succeeded = True
     for study, tables in wanted.items():
-        if failure := _run_notebook(study, tables, parameters, output):
+        if failure := _run_notebook(sources[study], tables, parameters, output):
             print(f"owmr: {study} failed: {failure} (see {output / 'notebooks'})", file=sys.stderr)
             succeeded = False
         else:
@@ -83,9 +88,9 @@ class _ThisPython(AsyncKernelManager):
         return KernelSpecManager(kernel_dirs=[])
 
 
-def _run_notebook(study: str, tables: set[str], parameters: dict[str, Any], output: Path) -> str | None:
-    notebook = nbformat.read(shipped("notebooks", "studies", f"{study}.ipynb"), as_version=4)
-    name = study
+def _run_notebook(source: Path, tables: set[str], parameters: dict[str, Any], output: Path) -> str | None:
+    notebook = nbformat.read(source, as_version=4)
+    name = study = source.stem
     if left_out := set(STUDIES[study]) - tables:
         # A cell's tags name the tables that it is for.
         name = "+".join(sorted(tables))

@@ -104,7 +104,7 @@ class Job:
         settings.pop("keep_history", None)
         if settings.pop("relax"):
             return self.record(_relaxation(instance, **settings))
-        result = owmr.solve(instance, **settings).to_dict()
+        result = owmr.solve(instance, **settings, progress=False).to_dict()
         if not self.keep_history:
             result["details"].pop("history", None)
         # The recipe and the settings give the plan again; storing it would multiply the size of the runs.

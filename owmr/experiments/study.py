@@ -10,7 +10,8 @@ from tqdm import tqdm
 
 from owmr.core import fields
 from owmr.core.saving import save_text
-from owmr.experiments.catalogue import PROFILES, STUDIES, shipped
+from owmr.core.shipped import shipped
+from owmr.experiments.catalogue import PROFILES, STUDIES
 from owmr.experiments.findings import claims_table, save_findings
 from owmr.experiments.jobs import Job
 from owmr.experiments.public import check_folder, find_set, read_set
@@ -18,6 +19,7 @@ from owmr.experiments.shaping import Estimate
 from owmr.experiments.store import RunStore
 from owmr.experiments.tables import Table
 from owmr.experiments.workers import Workers, cores
+from owmr.mip.installed import PACKAGES
 
 if TYPE_CHECKING:
     from IPython.display import Markdown
@@ -172,10 +174,9 @@ def _row(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _provenance(runs: pd.DataFrame) -> list[str]:
-    packages = {"gurobi": "gurobipy", "highs": "highspy", "scip": "pyscipopt"}
     used = runs.dropna(subset="solver")
     solvers = {
-        f"{name} ({packages[name]} {versions[packages[name]]})"
+        f"{name} ({PACKAGES[name]} {versions[PACKAGES[name]]})"
         for name, versions in zip(used.solver, used.versions, strict=True)
     }
     limits = " or ".join(f"{limit:g} s" for limit in sorted(runs.time_limit.dropna().unique())) or "none"

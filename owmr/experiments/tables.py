@@ -9,22 +9,10 @@ import pandas as pd
 from tabulate import tabulate
 
 from owmr.core.saving import save_text
-from owmr.experiments.catalogue import shipped
+from owmr.core.shipped import shipped
+from owmr.files.markup import latex_tabular, latex_text
 
 PUBLISHED = " (published)"
-_LATEX = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
-_LATEX |= {character: "\\" + character for character in "&%$#_{}"}
-_LATEX |= {
-    "×": r"$\times$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "²": "$^2$",
-    "³": "$^3$",
-    "–": "--",
-    "ı": r"{\i}",
-    "ü": r"\"u",
-}
-_LATEX |= {"≈": r"$\approx$", "±": r"$\pm$", "μ": r"$\mu$", "[": "{[}", "]": "{]}"}
 
 
 def published(table: str) -> pd.DataFrame:
@@ -79,20 +67,17 @@ class Table:
 
     def latex(self) -> str:
         headers, rows = self.cells()
-        header, *lines = (" & ".join(map(_escape, row)) + r" \\" for row in [headers, *rows])
         return "\n".join(
             [
                 r"% Needs \usepackage{adjustbox,booktabs}.",
                 r"\begin{table}[p]",
                 r"\centering",
-                rf"\caption{{{_escape(self.title)}}}",
+                rf"\caption{{{latex_text(self.title)}}}",
                 rf"\label{{tab:{self.id}}}",
                 r"\begin{adjustbox}{max width=\linewidth, max totalheight=0.75\textheight}",
-                rf"\begin{{tabular}}{{{'l' * len(self.labels)}{'r' * len(self.ours.columns)}}}",
-                *(r"\toprule", header, r"\midrule", *lines, r"\bottomrule"),
-                r"\end{tabular}",
+                *latex_tabular(headers, rows, len(self.labels)),
                 r"\end{adjustbox}",
-                rf"\par\smallskip\raggedright\footnotesize {_escape(' '.join(self.notes))}",
+                rf"\par\smallskip\raggedright\footnotesize {latex_text(' '.join(self.notes))}",
                 "\\end{table}\n",
             ]
         )
@@ -118,7 +103,3 @@ def _text(value: Any, decimals: int) -> str:
     if isinstance(value, str):
         return value
     return "–" if pd.isna(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
-
-
-def _escape(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)

@@ -1,53 +1,64 @@
-"""From a file to data in the layout of the JSON files. Errors name the place within the file."""
+"""From a file of any kind to an instance or a plan. Errors name the place within the file."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
+from owmr.core import fields
 from owmr.core.errors import InputError
 from owmr.files.benchmarks import read_benchmark
+from owmr.files.decoding import decode, read_bytes
+from owmr.files.sheets.sources import Sheet, csv_sheet, workbook_sheets
 
-MOST_BYTES = 500_000_000
+MOST_NESTING = 32
+_TEXTS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prp", "")
 
 
-def read_instance_data(path: Path) -> Any:
-    text = read_text(path)
-    if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
+class Sheets(list[Sheet]):
+    """What a file holds if it is neither JSON nor a benchmark."""
+
+
+def read_content(path: Path, encoding: str | None) -> Any:
+    """Data as in JSON, or ``Sheets``. The content tells the kind of file where it can, and otherwise the name does."""
+    content, ending = read_bytes(path), path.suffix.lower()
+    if ending in (".xls", ".ods", ".numbers") or content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an older, protected or other kind of workbook; save it as a plain .xlsx or as CSV")
+    if content.startswith(b"PK\x03\x04") or ending in (".xlsx", ".xlsm"):
+        return Sheets(workbook_sheets(content))
+    text = decode(content, encoding, guess=ending in _TEXTS)
+    if ending == ".json" or (ending not in _TEXTS[:3] and text.lstrip().startswith(("{", "["))):
         return parse_json(text)
-    if path.suffix.lower() in (".dat", ".prp", ".txt", ""):
+    if ending not in _TEXTS:
+        raise InputError("owmr reads JSON (.json), tables (.csv, .tsv, .xlsx) and the benchmark layouts (.dat, .prp)")
+    if ending in (".dat", ".prp") or (ending in _TEXTS[3:] and re.match(r"\s*(Type\s+)?\d+\s", text)):
         return read_benchmark(text) | {"name": path.stem}
-    raise InputError("owmr reads JSON (.json) and the benchmark layouts (.dat, .prp)")
+    return Sheets([csv_sheet(text)])
 
 
-def read_text(path: Path) -> str:
-    try:
-        if (size := path.stat().st_size) > MOST_BYTES:
-            raise InputError(f"the file has {size:,} bytes, above the limit of {MOST_BYTES:,}")
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    try:
-        # Tells UTF-8, UTF-16 and UTF-32 apart, with or without a byte-order mark.
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
-    if not text.strip():
-        raise InputError("the file is empty")
-    return text
+def decimal_mark(decimal: Any) -> str | None:
+    return None if decimal is None else fields.choice(decimal, "decimal", "mark", (".", ","))
 
 
 def parse_json(text: str) -> Any:
+    too_deep = InputError(f"the JSON is nested too deeply: the limit is {MOST_NESTING} levels")
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        data = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
+        raise too_deep from None
     except InputError:
         raise
     except ValueError:
         raise InputError("a number in the JSON has too many digits") from None
+    level = [data]
+    for _ in range(MOST_NESTING):
+        inner = (each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list))
+        level = [value for values in inner for value in values if isinstance(value, dict | list)]
+    if level:
+        raise too_deep
+    return data
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -16,6 +16,8 @@ from owmr.problems.constant_demand.instance import Intervals
 from owmr.problems.fleet.instance import FleetPlan
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from owmr.result import Result
 
 PERIODS_A_BLOCK = 12
@@ -55,6 +57,24 @@ def describe_check(check: Check) -> str:
     return "\n".join([verdict, *(f"  {each}" for each in check.violations), "", describe_costs(check.costs)])
 
 
+def describe_comparison(table: "pd.DataFrame") -> str:
+    formats = {
+        "cost": _money,
+        "saving": "{:.2%}".format,
+        "lower_bound": _money,
+        "gap": "{:.3%}".format,
+        "seconds": "{:.2f}".format,
+    }
+    rows = [
+        (method, row.status, *("" if math.isnan(row[key]) else text(row[key]) for key, text in formats.items()))
+        for method, row in table.iterrows()
+    ]
+    notes = [f"{method}: {note}" for method, note in table.note.items() if note]
+    return "\n".join(
+        [_table(rows, ("Method", "status", "cost", "saving", "lower bound", "gap", "seconds")), "", *notes]
+    )
+
+
 def describe_costs(costs: dict[str, float]) -> str:
     rows = [(kind.replace("_", " "), _money(cost)) for kind, cost in costs.items() if cost]
     return _table([*rows, ("total", _money(sum(costs.values())))], ("Cost by kind", ""))
@@ -63,14 +83,14 @@ def describe_costs(costs: dict[str, float]) -> str:
 @singledispatch
 def describe_plan(plan: Plan) -> list[str]:
     assert isinstance(plan, Schedule)
-    names, periods = plan.instance.names, plan.instance.periods
+    names, periods, headings = plan.instance.names, plan.instance.periods, plan.instance.labels
     labels = [*names, f"({names[0]}'s closing stock)"]
     values = [*plan.received, plan.stock[0]]
     blocks = []
     for first in range(0, periods, PERIODS_A_BLOCK):
         shown = range(first, min(first + PERIODS_A_BLOCK, periods))
         rows = [(label, *(_quantity(row[t]) for t in shown)) for label, row in zip(labels, values, strict=True)]
-        blocks.append(_table(rows, ("Received in period", *(str(t + 1) for t in shown))))
+        blocks.append(_table(rows, ("Received in period", *(headings[t] for t in shown))))
     return blocks
 
 
@@ -79,7 +99,7 @@ def _(plan: FleetPlan) -> list[str]:
     names, busy, rows = plan.instance.names, plan.busy, []
     for (vehicle, period), trips in groupby(plan.trips, itemgetter("vehicle", "period")):
         stops = ", ".join(names[trip["retailer"]] + f" × {trip['count']}" * (trip["count"] > 1) for trip in trips)
-        rows.append((vehicle, period, f"{busy[vehicle - 1, period - 1]:.6g}", stops))
+        rows.append((vehicle, plan.instance.labels[period - 1], f"{busy[vehicle - 1, period - 1]:.6g}", stops))
     trips_table = tabulate(
         rows,
         ("Vehicle", "period", f"time (of {plan.instance.period_length:g})", "round trips to"),
@@ -96,7 +116,7 @@ def _(plan: RoutePlan) -> list[str]:
         plan.lengths,
     )
     rows = [
-        (t + 1, _quantity(load[t]), _quantity(lengths[t]), ", ".join(stops[stop] for stop in route))
+        (plan.instance.labels[t], _quantity(load[t]), _quantity(lengths[t]), ", ".join(stops[stop] for stop in route))
         for t, routes in enumerate(plan.routes)
         for route in routes
     ]

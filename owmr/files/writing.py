@@ -2,10 +2,16 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from owmr.core.errors import InputError
+from owmr.core.instance import Instance
 from owmr.core.saving import save_text
+
+if TYPE_CHECKING:
+    from owmr.result import Result
+
+ENDINGS = (".json", ".xlsx", ".csv", ".tsv", ".html", ".md", ".tex")
 
 
 def to_json(data: Any, indent: str = "") -> str:
@@ -19,11 +25,35 @@ def to_json(data: Any, indent: str = "") -> str:
     return json.dumps(data, ensure_ascii=False, allow_nan=False)
 
 
-def check_data_name(path: str | Path) -> None:
-    if Path(path).suffix.lower() != ".json":
-        raise InputError(f"{path}: the output's name must end in .json")
+def check_output_name(path: str | Path) -> str:
+    if (ending := Path(path).suffix.lower()) not in ENDINGS:
+        raise InputError(f"{path}: the output's name must end in {', '.join(ENDINGS)}")
+    if Path(path).is_dir():
+        raise InputError(f"{path}: cannot be written: it is a folder")
+    return ending
 
 
-def save_data(data: dict[str, Any], path: str | Path) -> None:
-    check_data_name(path)
-    save_text(path, to_json(data) + "\n")
+def save(what: "Instance | Result", path: Path) -> None:
+    """The ending of the name tells the format."""
+    from owmr.files import layouts, markup, spreadsheets
+
+    if (ending := check_output_name(path)) == ".json":
+        return save_text(path, to_json(what.to_dict()) + "\n")
+    instance = what if isinstance(what, Instance) else what.instance
+    tables = layouts.instance_tables(what) if isinstance(what, Instance) else layouts.result_tables(what)
+    title = instance.name or instance.problem
+    if ending == ".xlsx":
+        spreadsheets.save_workbook(path, tables)
+    elif ending == ".html":
+        save_text(path, markup.html_page(title, markup.to_html(title, tables)))
+    elif ending in (".md", ".tex"):
+        save_text(path, (markup.to_markdown if ending == ".md" else markup.to_latex)(title, tables))
+    else:
+        if isinstance(what, Instance):
+            settings = {row[0]: row[1] for row in tables.pop("settings")[1:] if row[0] not in ("format", "name")}
+            rows = tables.pop("facilities")
+            if lost := [*tables, *(key for key, value in settings.items() if value != "lot-sizing")]:
+                raise InputError(f"{path}: one table has no place for its {', '.join(lost)}; write .xlsx or .json")
+        else:
+            rows = tables["summary"] if what.plan is None else layouts.plan_rows(what.plan)
+        spreadsheets.save_csv(path, rows, "," if ending == ".csv" else "\t")

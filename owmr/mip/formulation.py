@@ -97,7 +97,8 @@ class Formulation:
         return Outcome(bound=bound, infeasible=solution.infeasible, solver=solution.solver)
 
     def _solve(self, settings: Settings) -> Outcome:
-        request = self._request(settings)
+        watching = replace(settings, restricted=settings.restricted or self._true_bound is not None)
+        request = replace(self._request(settings), watch=watching.report)
         if settings.start is not None:
             request = replace(request, start=self._start_from(settings.start))
         solution = solvers.solve(self._program, settings.solver, request)

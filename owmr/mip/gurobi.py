@@ -1,5 +1,8 @@
 """Solving with Gurobi, and finding out what its licence allows."""
 
+import signal
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -7,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from owmr.core.arrays import Floats
+from owmr.core.clock import Clock, interrupt
 from owmr.core.errors import NotApplicable, SolverError
 from owmr.mip.lazy import BROKEN, WORTH_CUTTING
 from owmr.mip.model import Program, Size
@@ -79,34 +84,49 @@ def load(program: Program, columns: list[str] | None = None, rows: list[str] | N
 class _Callback:
     """Gurobi swallows what a callback raises, and may still end as optimal. So the error is kept, to raise later."""
 
-    def __init__(self, program: Program, variables: list[Any]) -> None:
-        self._lazy, self._variables = program.lazy, variables
+    def __init__(self, program: Program, variables: list[Any], report: Callable[[Solution], None]) -> None:
+        self._lazy, self._variables, self._report = program.lazy, variables, report
+        self._called = False
         self.error: BaseException | None = None
 
     def __call__(self, model: Any, where: int) -> None:
         try:
-            self._separate(model, where)
+            self._answer(model, where)
         except BaseException as error:
             self.error = error
             model.terminate()
 
-    def _separate(self, model: Any, where: int) -> None:
-        from gurobipy import GRB, LinExpr
+    def _answer(self, model: Any, where: int) -> None:
+        from gurobipy import GRB
+
+        if Clock.listening and not self._called and threading.current_thread() is threading.main_thread():
+            # Gurobi has put in its own answer to Ctrl-C, which prints to standard output.
+            signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))
+        self._called = True
+        if Clock.interrupted:
+            model.terminate()
+        if where == GRB.Callback.MIPSOL:
+            values = np.array(model.cbGetSolution(self._variables))
+            if not self._cut_off(model, values, BROKEN):
+                self._report(Solution(values))
+        elif where == GRB.Callback.MIP:
+            self._report(Solution(bound=model.cbGet(GRB.Callback.MIP_OBJBND)))
+        elif where == GRB.Callback.MIPNODE and self._lazy and model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
+            self._cut_off(model, np.array(model.cbGetNodeRel(self._variables)), WORTH_CUTTING)
+
+    def _cut_off(self, model: Any, values: Floats, by: float) -> bool:
+        from gurobipy import LinExpr
 
         if self._lazy is None:
-            return
-        if where == GRB.Callback.MIPSOL:
-            cuts = self._lazy.violated(np.array(model.cbGetSolution(self._variables)), BROKEN)
-        elif where == GRB.Callback.MIPNODE and model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
-            cuts = self._lazy.violated(np.array(model.cbGetNodeRel(self._variables)), WORTH_CUTTING)
-        else:
-            return
+            return False
+        cuts = self._lazy.violated(values, by)
         for first, last in pairwise(cuts.indptr):
             variables = [self._variables[column] for column in cuts.indices[first:last]]
             model.cbLazy(LinExpr(cuts.data[first:last].tolist(), variables) <= 0)
+        return bool(cuts.shape[0])
 
 
-def solve(program: Program, request: Request) -> Solution:
+def solve(program: Program, request: Request, report: Callable[[Solution], None]) -> Solution:
     from gurobipy import GRB, GurobiError
 
     with load(program) as model:
@@ -129,7 +149,7 @@ def solve(program: Program, request: Request) -> Solution:
         if request.start is not None:
             model.setAttr("Start", [variables[column] for column in request.start[0]], request.start[1].tolist())
         model.Params.LazyConstraints = program.lazy is not None
-        callback = _Callback(program, variables)
+        callback = _Callback(program, variables, report)
         try:
             model.optimize(callback)
         except GurobiError as error:
@@ -138,10 +158,10 @@ def solve(program: Program, request: Request) -> Solution:
             raise callback.error
 
         if model.Status == GRB.INTERRUPTED:
-            raise KeyboardInterrupt
+            interrupt()
         if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
             return Solution(infeasible=True, finished=True)
-        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
             raise SolverError(f"Gurobi stopped with status {model.Status}")
         finished = model.Status == GRB.OPTIMAL
         values = np.array(model.getAttr("X", variables)) if model.SolCount else None

@@ -8,6 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from owmr.core.clock import Clock
 from owmr.core.errors import SolverError
 from owmr.mip.model import Program
 from owmr.mip.request import Request, Solution
@@ -50,6 +51,8 @@ def run(highs: Any) -> Any:
         highspy.Highs.resetGlobalScheduler(True)
         highs.run()
     status = highs.getModelStatus()
+    if status == Status.kInterrupt:
+        return Status.kTimeLimit
     if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInfeasible, Status.kUnboundedOrInfeasible):
         raise SolverError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")
     return status
@@ -106,6 +109,7 @@ def _report_progress(highs: Any, report: Callable[[Solution], None], *, with_bou
         report(best)
 
     def on_pause(event: Any) -> None:
+        event.interrupt(Clock.interrupted)
         if with_bound and event.data_out.mip_dual_bound > best.bound:
             best.bound, best.nodes = event.data_out.mip_dual_bound, event.data_out.mip_node_count
             report(replace(best, values=None))

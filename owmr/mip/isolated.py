@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -21,21 +22,28 @@ from owmr.mip.model import Program
 from owmr.mip.request import Request, Solution
 
 
-def solve(solver: str, program: Program, request: Request) -> Solution:
+def solve(
+    solver: str, program: Program, request: Request, report: Callable[[Solution], None] = lambda _: None
+) -> Solution:
     clock, spent = request.clock, Clock()
     # Not multiprocessing: that would run a user's unguarded script again, and daemonic workers may not use it.
     launch = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[2])!r}); import {__name__} as m; m.serve()"
-    child = subprocess.Popen([sys.executable, "-P", "-c", launch], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    # In a session of its own, a terminal's Ctrl-C reaches only us.
+    child = subprocess.Popen(
+        [sys.executable, "-P", "-c", launch], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+    )
     assert child.stdin is not None
     assert child.stdout is not None
-    overdue = threading.Event()
+    overdue, done = threading.Event(), threading.Event()
+    patience = Clock(clock.remaining + 0.05 * clock.limit + 0.75)
 
-    def stop() -> None:
-        overdue.set()
-        child.kill()
+    def stop_when_due() -> None:
+        while not done.wait(0.05):
+            if patience.expired:
+                overdue.set()
+                child.kill()
 
-    alarm = threading.Timer(min(clock.remaining + 0.05 * clock.limit + 0.75, threading.TIMEOUT_MAX), stop)
-    alarm.start()
+    threading.Thread(target=stop_when_due, daemon=True).start()
     best = Solution()
     try:
         # The time of day is the one clock that two processes share.
@@ -48,6 +56,7 @@ def solve(solver: str, program: Program, request: Request) -> Solution:
             if cpu_seconds is not None:
                 Clock.children_cpu += cpu_seconds
                 return answer
+            report(answer)
             best = answer if answer.values is not None else replace(answer, values=best.values)
     except (EOFError, OSError, pickle.UnpicklingError):
         if not overdue.is_set():
@@ -55,7 +64,7 @@ def solve(solver: str, program: Program, request: Request) -> Solution:
         Clock.children_cpu += spent.seconds
         return best
     finally:
-        alarm.cancel()
+        done.set()
         child.kill()
         child.wait()
         child.stdout.close()

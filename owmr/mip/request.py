@@ -1,5 +1,6 @@
 """What each solver is asked, and what it answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,8 @@ class Request:
     start: tuple[Ints, Floats] | None = None
     # Tightens the integrality tolerance, for when a big M has let goods through without a set-up.
     strict: bool = False
+    # Is told the objective of the best solution, if there is a new one, and the bound.
+    watch: Callable[[float | None, float], None] | None = None
 
 
 @dataclass

@@ -8,6 +8,7 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
 
+from owmr.core.clock import Clock, interrupt
 from owmr.core.errors import SolverError
 from owmr.mip.model import Program
 from owmr.mip.request import Request, Solution
@@ -75,25 +76,33 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
             scip.setSolVal(start, variables[column], value)
         scip.addSol(start)
 
-    def best() -> Solution:
-        incumbent = scip.getBestSol() if scip.getNSols() else None
+    def best(with_values: bool = True) -> Solution:
+        incumbent = scip.getBestSol() if with_values and scip.getNSols() else None
         values = None if incumbent is None else np.array([scip.getSolVal(incumbent, v) for v in variables])
         bound = scip.getDualbound()
         return Solution(values, -np.inf if scip.isInfinity(abs(bound)) else bound, nodes=scip.getNTotalNodes())
 
-    if report is not None:
-        scip.attachEventHandlerCallback(lambda *_: report(best()), [SCIP_EVENTTYPE.BESTSOLFOUND])
+    def on_event(_: Any, event: Any) -> None:
+        if Clock.interrupted:
+            scip.interruptSolve()
+        if report is not None and event.getType() != SCIP_EVENTTYPE.ROWADDEDLP:
+            report(best(with_values=event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND))
+
+    # SCIP's own answer to Ctrl-C prints to standard output. Ours needs Python to run now and then, as it does here.
+    scip.setParam("misc/catchctrlc", not Clock.listening)
+    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.NODESOLVED, *[SCIP_EVENTTYPE.ROWADDEDLP] * Clock.listening]
+    scip.attachEventHandlerCallback(on_event, events)
     try:
         scip.optimize()
     except Exception as error:  # PySCIPOpt raises no narrower class.
         raise SolverError(f"SCIP failed: {error}") from error
     status = scip.getStatus()
     if status == "userinterrupt":
-        raise KeyboardInterrupt
+        interrupt()
     if status in ("infeasible", "inforunbd"):
         return Solution(infeasible=True, finished=True)
-    if status not in ("optimal", "gaplimit", "timelimit"):
+    if status not in ("optimal", "gaplimit", "timelimit", "userinterrupt"):
         raise SolverError(f"SCIP stopped with the status {status!r}")
     solution = best()
-    solution.finished = status != "timelimit"
+    solution.finished = status in ("optimal", "gaplimit")
     return solution

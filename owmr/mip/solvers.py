@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from importlib import import_module
 
+from owmr.core.clock import Clock
 from owmr.core.errors import NotApplicable
 from owmr.mip import gurobi, isolated
 from owmr.mip.model import Program
@@ -39,8 +40,16 @@ def solve(program: Program, solver: str, request: Request) -> Solution:
     largest = float(abs(program.cost).max(initial=0))
     scale = 2.0 ** math.ceil(math.log2(1024 / largest)) if 1e-100 < largest < 1024 else 1.0
     program = replace(program, cost=program.cost * scale, constant=program.constant * scale)
-    if solver != "gurobi" and math.isfinite(request.clock.limit) and program.matrix.nnz >= ISOLATE_FROM_NONZEROS:
-        solution = isolated.solve(solver, program, request)
+    watch, request = request.watch, replace(request, watch=None)
+
+    def report(found: Solution) -> None:
+        if watch is not None:
+            watch(None if found.values is None else program.objective(found.values) / scale, found.bound / scale)
+
+    # Only a child process can be stopped at once, whether by the limit or by Ctrl-C.
+    stoppable = math.isfinite(request.clock.limit) or Clock.listening
+    if solver != "gurobi" and stoppable and program.matrix.nnz >= ISOLATE_FROM_NONZEROS:
+        solution = isolated.solve(solver, program, request, report)
     else:
-        solution = import_module(f"owmr.mip.{solver}").solve(program, request)
+        solution = import_module(f"owmr.mip.{solver}").solve(program, request, report)
     return replace(solution, bound=solution.bound / scale, solver=solver, message=message)

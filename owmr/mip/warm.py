@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from owmr.core.arrays import Floats, Ints
-from owmr.core.clock import Clock
+from owmr.core.clock import Clock, interrupt
 from owmr.mip import gurobi, solvers
 from owmr.mip.lazy import Cuts
 from owmr.mip.model import Program
@@ -57,7 +57,7 @@ class _Gurobi(WarmLP):
         self._model.Params.TimeLimit = clock.remaining
         self._model.optimize()
         if self._model.Status == GRB.INTERRUPTED:
-            raise KeyboardInterrupt
+            interrupt()
         return np.array(self._model.X) if self._model.Status == GRB.OPTIMAL else None
 
 

@@ -1,68 +1,71 @@
-"""A picture of a plan."""
+"""A picture of a plan: the warehouse, the retailers, and how the goods travel."""
 
-from functools import singledispatch
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.figure import Figure, SubFigure
 
 from owmr.core.plan import Plan, Schedule
 from owmr.core.routes import RoutePlan
+from owmr.plots.grids import draw_grid, grid_height, label_periods
 from owmr.plots.maps import draw_maps, map_rows
 from owmr.plots.sawtooth import draw_intervals
 from owmr.plots.style import BLUE, ORANGE, literal, new_figure
+from owmr.plots.transport import draw_loads, draw_tariffs, draw_vehicles
 from owmr.problems.constant_demand.instance import Intervals
+from owmr.problems.fleet.instance import FleetPlan
 
-MOST_NAMES = 60
+# What draws a part, and its height in inches.
+Part = tuple[Callable[[SubFigure, Any], None], float]
 
 
-def draw_plan(plan: Plan, title: str) -> Figure:
-    figure = _draw(plan)
-    figure.suptitle(literal(title))
+def draw_plan(plan: Plan, title: str, *, brief: bool = False) -> Figure:
+    """``brief`` keeps only the part that is the problem's own."""
+    if isinstance(plan, Intervals):
+        figure = draw_intervals(plan)
+    else:
+        assert isinstance(plan, Schedule)
+        own = _own_part(plan)
+        parts = (
+            own
+            if brief and own
+            else [(_draw_warehouse, 2.0), (_draw_retailers, grid_height(plan.instance.retailers)), *own]
+        )
+        heights = [height for _, height in parts]
+        figure = new_figure(10, sum(heights) + 0.4)
+        for (draw, _), part in zip(
+            parts, figure.subfigures(len(parts), squeeze=False, height_ratios=heights).ravel(), strict=True
+        ):
+            draw(part, plan)
+    figure.suptitle(literal(title, 110))
     return figure
 
 
-@singledispatch
-def _draw(plan: Plan) -> Figure:
-    assert isinstance(plan, Schedule)
-    rows = min(plan.instance.retailers, MOST_NAMES)
-    heights = [2.2, 0.8 + 0.14 * rows]
-    figure = new_figure(9, sum(heights) + 0.8)
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=heights)
-    _draw_warehouse(top, plan)
-    _draw_shipments(bottom, plan)
-    return figure
+def _own_part(plan: Schedule) -> list[Part]:
+    instance = plan.instance
+    if isinstance(plan, RoutePlan):
+        return [(draw_maps, 3.3 * map_rows(plan) + 0.4)]
+    if isinstance(plan, FleetPlan):
+        return [(draw_vehicles, grid_height(plan.instance.vehicles) + 0.4)]
+    if instance.problem == "truckload":
+        return [(draw_loads, grid_height(instance.retailers + 1))]
+    return [(draw_tariffs, 2.6 if instance.retailers < 4 else 4.6)] if instance.problem == "discounts" else []
 
 
-_draw.register(Intervals, draw_intervals)
-
-
-@_draw.register
-def _(plan: RoutePlan) -> Figure:
-    figure = new_figure(10, 3.2 * map_rows(plan) + 0.8)
-    draw_maps(figure, plan)
-    return figure
-
-
-def _draw_warehouse(axes: Axes, plan: Schedule) -> None:
-    periods = np.arange(1, plan.instance.periods + 1)
-    axes.bar(periods, plan.orders, color=BLUE, label="order")
+def _draw_warehouse(figure: SubFigure, plan: Schedule) -> None:
+    axes, periods = figure.subplots(), np.arange(1, plan.instance.periods + 1)
+    axes.bar(
+        periods, plan.orders, color=BLUE, label="supply" if plan.instance.problem == "inventory-routing" else "order"
+    )
     axes.plot(periods, plan.stock[0], color=ORANGE, marker="o", markersize=4, label="closing stock")
-    axes.set(ylabel="quantity", title=literal(plan.instance.names[0]))
+    axes.set_ylabel("quantity")
+    axes.set_title(literal(plan.instance.names[0]), fontsize=11)
+    label_periods(axes, plan.instance)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _draw_shipments(axes: Axes, plan: Schedule) -> None:
-    retailers, periods = plan.shipments.shape
-    shipped = np.ma.masked_equal(plan.shipments, 0)
-    extent = (0.5, periods + 0.5, retailers + 0.5, 0.5)
-    image = axes.imshow(shipped, cmap="viridis", aspect="auto", extent=extent, vmin=0, interpolation="nearest")
-    axes.set(xlabel="period", title="shipments")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.grid(False)
-    if retailers <= MOST_NAMES:
-        axes.set_yticks(range(1, retailers + 1), [literal(name) for name in plan.instance.names[1:]], fontsize=8)
-    else:
-        axes.set_ylabel("retailer")
-    axes.figure.colorbar(image, cax=axes.inset_axes((1.02, 0, 0.02, 1)), label="quantity")
+def _draw_retailers(figure: SubFigure, plan: Schedule) -> None:
+    left, right = figure.subplots(1, 2, sharey=True)
+    draw_grid(left, plan.instance, plan.shipments, "shipments", "quantity", room=36)
+    draw_grid(right, plan.instance, plan.stock[1:], "retailers' closing stock", "quantity", room=36)

@@ -9,7 +9,7 @@ from owmr.core.errors import InputError
 from owmr.core.saving import replacing
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#777777"
+BLUE, ORANGE, SKY, GREY = "#0072B2", "#E69F00", "#56B4E9", "#777777"
 ENDINGS = (".png", ".svg", ".pdf")
 
 
@@ -25,9 +25,10 @@ def new_figure(width: float, height: float) -> Figure:
     return _Picture(figsize=(width, height), layout="constrained")
 
 
-def literal(text: str) -> str:
-    """Keeps matplotlib from reading a user's dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+def literal(text: str, longest: int = 30) -> str:
+    """Keeps matplotlib from reading a user's dollar signs as mathematics, and a long name from taking the page."""
+    text = " ".join(text.split())
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
 def check_picture_name(path: str | Path) -> None:

@@ -69,9 +69,11 @@ def improve_by_model(
 
 
 def is_settled(instance: Instance, outcome: Outcome, settings: Settings) -> bool:
-    if outcome.plan is None or outcome.bound is None:
+    cost = None if outcome.plan is None else instance._check(outcome.plan).cost
+    settings.report(cost, outcome.bound)
+    if cost is None or outcome.bound is None:
         return outcome.infeasible
-    return outcome.bound >= instance._check(outcome.plan).cost * (1 - settings.gap - 1e-10)
+    return outcome.bound >= cost * (1 - settings.gap - 1e-10)
 
 
 def best_of(instance: Instance, earlier: Outcome, later: Outcome) -> Outcome:

@@ -79,6 +79,7 @@ class _Search:
             return Outcome(self.plan)
         queue, nodes, set_aside = [(root.bound, next(order), root)], 0, np.inf
         while queue and not (nodes and self.finished(queue[0][0])):
+            self.settings.report(self.cost, min(set_aside, queue[0][0], self.cost))
             node = heapq.heappop(queue)[2]
             self.relaxation.enter(node)
             children = []

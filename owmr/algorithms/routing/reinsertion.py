@@ -3,22 +3,25 @@
 A step may overdraw the vehicle or the warehouse, at a penalty that rises while few of the steps are feasible.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from owmr.algorithms.routing.limits import Limits, earliest_shipments
-from owmr.algorithms.routing.moves import State, anneal, evaluate, latest_orders, reinsert, shorten_routes
+from owmr.algorithms.routing.moves import State, anneal, evaluate, latest_orders, overwrite, reinsert, shorten_routes
 from owmr.algorithms.routing.tours import good_tour
 from owmr.core.arrays import Floats
 from owmr.core.clock import Clock
 from owmr.core.routes import Route
 
+# Orders, shipments, and each period's route.
+Found = tuple[Floats, Floats, list[Route]]
+# The first and the last temperature of a run, in lengths of a usual edge.
 HOT, COLD = 0.5, 0.01
 
 
-def search(
-    limits: Limits, distances: Floats, clock: Clock, seed: int, runs: int, steps: int
-) -> tuple[Floats, Floats, list[Route]] | None:
-    """The orders, shipments and routes of the best plan in ``runs`` runs, each of ``steps`` steps if time allows."""
+def search(limits: Limits, distances: Floats, clock: Clock, seed: int, runs: int, steps: int) -> Iterator[Found]:
+    """The best plan so far, after each of ``runs`` runs. A run takes ``steps`` steps if time allows."""
     c, random = np.array(distances), np.random.RandomState(seed)
     retailers, periods = limits.least.shape
     near = np.argsort(c[1:, 1:], axis=1, kind="stable")[:, :40].copy()
@@ -44,17 +47,23 @@ def search(
             states, chunk_seed = (current, trial, best), random.randint(2**31)
             best_cost, feasible = anneal(limits, c, near, states, best_cost, chunk, temperature, penalty, chunk_seed)
             penalty = np.clip(penalty * (1.5 if feasible < 0.4 else 0.8), 0.01 * usual_penalty, 1e9 * usual_penalty)
+        if best_cost < np.inf:
+            yield _found(limits, c, best, trial)
         if clock.expired:
             break
+    if best_cost == np.inf and not limits.fill and not evaluate(limits, c, best := _earliest(limits, c))[1]:
+        yield _found(limits, c, best, trial)
 
-    if best_cost == np.inf and (limits.fill or evaluate(limits, c, best := _earliest(limits, c))[1]):
-        return None
-    shorten_routes(c, best)
-    orders = latest_orders(limits, best.ordering, best.shipments.sum(axis=0))[0]
+
+def _found(limits: Limits, c: Floats, state: State, copy: State) -> Found:
+    """Polishes a copy, so that the search goes on as it was."""
+    overwrite(copy, state)
+    shorten_routes(c, copy)
+    orders = latest_orders(limits, copy.ordering, copy.shipments.sum(axis=0))[0]
     return (
         orders,
-        best.shipments,
-        [path[1 : stops + 1].tolist() for path, stops in zip(best.paths, best.stops, strict=True)],
+        copy.shipments.copy(),
+        [path[1 : stops + 1].tolist() for path, stops in zip(copy.paths, copy.stops, strict=True)],
     )
 
 

@@ -18,7 +18,10 @@ MOST_NODES, MOST_ARCS = 20_000_000, 100_000_000
 
 def decomposition(instance: Discounts, settings: Settings) -> Outcome:
     outcome = decompose(
-        networks(instance), sources(instance), partial(plan_for, instance), replace(settings, start=None)
+        networks(instance),
+        sources(instance),
+        partial(plan_for, instance),
+        replace(settings, start=None, restricted=True),
     )
     return outcome.of_restriction(partial(true_bound, instance))
 

@@ -2,6 +2,7 @@
 
 from owmr.problems.fleet import formulations
 from owmr.problems.fleet.auto import auto
+from owmr.problems.fleet.baselines import decentralized
 from owmr.problems.fleet.generator import generate
 from owmr.problems.fleet.instance import Fleet
 from owmr.problems.fleet.lagrangian import lagrangian
@@ -18,6 +19,7 @@ PROBLEM = Problem(
             lagrangian,
             aliases=("LH",),
         ),
+        Method("decentralized", "baseline: each retailer orders for itself, on its cheapest vehicles", decentralized),
         Method("standard", "MIP: stock balances and trip counts", formulate=formulations.standard, aliases=("P",)),
         Method("standard-lemma-1", "MIP: the same with Lemma 1's inequalities", formulate=formulations.with_lemma_1),
         Method("strong", "MIP: a flow for each demand, and rounding cuts on trips", formulate=formulations.strong),

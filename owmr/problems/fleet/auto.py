@@ -10,15 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from owmr.core.arrays import Floats, Ints
+from owmr.core.arrays import Ints
 from owmr.core.clock import OutOfTime
-from owmr.core.periodic import net_demand
+from owmr.core.progress import Progress
 from owmr.core.settings import Outcome, Settings
 from owmr.mip import solvers
 from owmr.mip.algebra import TooLarge
 from owmr.problems.fleet import formulations
+from owmr.problems.fleet.baselines import lot_for_lot, with_new_trips
 from owmr.problems.fleet.instance import SLACK, Fleet, FleetPlan
-from owmr.problems.fleet.knapsack import assign_trips
 from owmr.problems.table import best_of, built_in_time, improve_by_model, is_settled
 
 # The layers on the first shortlist. A bound that falls short of the gap triples it.
@@ -26,7 +26,7 @@ FIRST_DEPTH = 3
 
 
 def auto(instance: Fleet, settings: Settings) -> Outcome:
-    known = best_of(instance, Outcome(_lot_for_lot(instance)), Outcome(settings.start))
+    known = best_of(instance, Outcome(lot_for_lot(instance)), Outcome(settings.start))
     layer, depth = _layers(instance), FIRST_DEPTH
     while depth < layer.max() and not (is_settled(instance, known, settings) or settings.clock.expired):
         try:
@@ -55,7 +55,9 @@ def _on_shortlist(instance: Fleet, layer: Ints, depth: int, settings: Settings) 
     relaxation = built_in_time(
         lambda _: formulations.strong(instance, layer < depth, layer == depth), instance, settings
     )
-    request = replace(relaxation._request(settings), gap=0.9 * settings.gap)
+    request = replace(
+        relaxation._request(settings), gap=0.9 * settings.gap, watch=lambda _, bound: settings.report(None, bound)
+    )
     solution = solvers.solve(relaxation._program, settings.solver, request)
     found = None if solution.values is None else relaxation._read_plan(solution.values)
     return solution.outcome(_within_time(found) if isinstance(found, FleetPlan) else None)
@@ -74,23 +76,10 @@ def _within_time(plan: FleetPlan) -> FleetPlan | None:
         )
         other, i = np.unravel_index(np.argmin(extra), extra.shape)
         if extra[other, i] == np.inf:
-            return _with_new_trips(fleet, plan.shipments)
+            return with_new_trips(fleet, plan.shipments)
         plan.trip_counts[v, i, t] -= 1
         plan.trip_counts[other, i, t] += 1
     return plan if fleet._check(plan).feasible else None
-
-
-def _lot_for_lot(instance: Fleet) -> FleetPlan | None:
-    return _with_new_trips(instance, net_demand(instance)[0])
-
-
-def _with_new_trips(instance: Fleet, shipments: Floats) -> FleetPlan | None:
-    """By the cheapest vehicles or, if their time runs out, by the largest."""
-    for preference in (instance.trip_cost.copy(), np.zeros_like(instance.trip_cost) - instance.capacity[:, None, None]):
-        trips, fits = assign_trips(shipments, preference, instance.capacity, instance.trip_time, instance.period_length)
-        if fits and instance._check(plan := formulations.plan_for(instance, shipments, trips)).feasible:
-            return plan
-    return None
 
 
 def _first_short_period(instance: Fleet, settings: Settings) -> int | None:
@@ -100,7 +89,9 @@ def _first_short_period(instance: Fleet, settings: Settings) -> int | None:
         middle = (met + short) // 2
         shorter = replace(instance, demand=instance.demand * (np.arange(instance.periods) < middle))
         # Any plan settles the question, so any gap will do.
-        outcome = improve_by_model(formulations.strong, shorter, replace(settings, gap=1.0, start=None), Outcome())
+        outcome = improve_by_model(
+            formulations.strong, shorter, replace(settings, gap=1.0, start=None, progress=Progress()), Outcome()
+        )
         if outcome.plan is None and not outcome.infeasible:
             return None
         met, short = (met, middle) if outcome.infeasible else (middle, short)

@@ -91,6 +91,10 @@ class Fleet(PeriodicInstance):
         listed = top.get("vehicles", fields.entries, "vehicle")
         if not listed:
             raise InputError("vehicles: the list is empty; a fleet needs at least one vehicle")
+        if (count := len(listed) * read["demand"].size) > 10 * fields.MOST_CELLS:
+            raise InputError(
+                f"vehicles × retailers × periods is {count:,}, above the limit of {10 * fields.MOST_CELLS:,}"
+            )
         capacity, trip_cost = [], []
         for vehicle in (Section(data, f"vehicle {at}") for at, data in enumerate(listed, 1)):
             vehicle.allow("capacity", "trip_cost")
@@ -145,7 +149,7 @@ class Fleet(PeriodicInstance):
             first=1,
         )
         overtime = [
-            f"vehicle {i + 1}, period {t + 1}: drives for {busy[i, t]:.10g} in a period of {self.period_length:g}"
+            f"vehicle {i + 1}, {self._period(t)}: drives for {busy[i, t]:.10g} in a period of {self.period_length:g}"
             for i, t in np.argwhere(busy > self.period_length * (1 + SLACK))
         ]
         return Check(check.costs, check.violations + overloaded + overtime)

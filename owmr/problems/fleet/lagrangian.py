@@ -23,6 +23,7 @@ def lagrangian(instance: Fleet, settings: Settings) -> Outcome:
     model, z, Q = inventory_model(s, lemma_1=True)
     program, x = model.program().relaxed(), Q.where(Q.i > 0).columns
     relaxation, repair = warm_lp(program, settings.solver), _Repair(instance, s, settings)
+    ordered = Q.where(Q.i == 0).columns
     size, slots = time_slots(instance)
 
     # Step 1.
@@ -43,10 +44,11 @@ def lagrangian(instance: Fleet, settings: Settings) -> Outcome:
         lower, idle = max(lower, bound), 0 if bound > lower else idle + 1
 
         # Step 3.
-        orders = round_orders(values[z.columns], values[Q.where(Q.i == 0).columns], instance)
+        orders = round_orders(values[z.columns], values[ordered], instance)
         candidate = repair.plan(shipments, orders, reduced, improve=k % IMPROVE_EVERY == 0)
         if candidate is not None and (check := instance._check(candidate)).feasible and check.cost < upper:
             plan, upper = candidate, check.cost
+        settings.report(upper, lower)
         history["lower"].append(round(bound, 2))
         history["upper"].append(None if plan is None else round(upper, 2))
 

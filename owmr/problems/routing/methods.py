@@ -5,9 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from owmr.algorithms.routing.edges import a_priori_tours, free_tours, near_tours
 from owmr.algorithms.routing.reinsertion import search
-from owmr.algorithms.routing.tours import best_tour
+from owmr.algorithms.routing.tours import best_tour, good_tour
+from owmr.core.arrays import remaining_total
 from owmr.core.clock import OutOfTime
 from owmr.core.routes import RoutePlan
 from owmr.core.settings import Outcome, Settings
@@ -23,15 +26,36 @@ Run = Callable[[Any, Settings], Outcome]
 # Past this many edges over all periods, branch-and-cut seldom gets beyond its root within a minute.
 MOST_EXACT_EDGES = 15_000
 NEIGHBOURS = 16
+_NO_FIT = "The heuristic found no plan that fits the vehicle and the supply."
 
 
 def reinsertion(instance: RoutingProblem, settings: Settings, effort: int = 1) -> Outcome:
-    steps = 25 * effort * instance.retailers * min(instance.periods, 12)
-    found = search(instance._limits(), instance.distances, settings.clock, settings.seed, runs=8, steps=steps)
-    if found is None:
-        return Outcome(message="The heuristic found no plan that fits the vehicle and the supply.")
-    orders, shipments, routes = found
-    return Outcome(instance._plan(orders, shipments, [[route] if route else [] for route in routes]))
+    steps, outcome = effort * _steps(instance), Outcome(message=_NO_FIT)
+    for orders, shipments, routes in search(
+        instance._limits(), instance.distances, settings.clock, settings.seed, 8, steps
+    ):
+        plan = instance._plan(orders, shipments, [[route] if route else [] for route in routes])
+        outcome = Outcome(plan)
+        settings.report(instance._check(plan).cost)
+    return outcome
+
+
+def decentralized(instance: RoutingProblem, settings: Settings) -> Outcome:
+    """The retailers count their own stock and a round trip for each delivery, and share only the vehicle's room."""
+    limits, c = instance._limits(), instance.distances
+    selfish = limits._replace(
+        rate=remaining_total(instance.holding_cost[1:]).copy(),
+        order_cost=0 * limits.order_cost,
+        order_rate=0 * limits.order_rate,
+    )
+    round_trips = (c[0] + c[0, :, None]) * ~np.eye(len(c), dtype=bool)
+    for orders, shipments, routes in search(selfish, round_trips, settings.clock, settings.seed, 1, _steps(instance)):
+        return Outcome(instance._plan(orders, shipments, [[good_tour(c, stops)] if stops else [] for stops in routes]))
+    return Outcome(message=_NO_FIT)
+
+
+def _steps(instance: RoutingProblem) -> int:
+    return 25 * instance.retailers * min(instance.periods, 12)
 
 
 def auto(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
@@ -43,6 +67,7 @@ def auto(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> 
         )
         return improve_by_model(exact, instance, settings, first)
     known = _relaxed_bound(formulate, instance, settings.within(settings.clock.limit / 2))
+    settings.report(bound=known.bound)
     known = best_of(instance, known, reinsertion(instance, settings.within(0.97 * settings.clock.remaining), effort=20))
     # Building the exact model is worth it only where much of a long limit is left.
     if known.plan is None or settings.clock.remaining > max(settings.clock.seconds, 60):
@@ -64,7 +89,7 @@ def a_priori_tour(formulate: Formulate, instance: RoutingProblem, settings: Sett
     everyone = list(range(1, instance.retailers + 1))
     tour, proved = best_tour(instance.distances, everyone, settings.within(settings.clock.limit / 3))
     model = built_in_time(partial(formulate, tours=partial(a_priori_tours, tour=tour)), instance, settings)
-    outcome = model._solve(replace(settings, cuts="all"))
+    outcome = model._solve(replace(settings, cuts="all", restricted=True))
     # Any visits can be made in the tour's order, so infeasibility carries over to the problem. The bound does not.
     outcome = replace(outcome.of_restriction(lambda _: None), infeasible=outcome.infeasible)
     outcome.details |= {"tour": tour, "stopped_by_time": not proved or settings.clock.expired}
@@ -111,6 +136,7 @@ def shared_methods(standard: Method, shortest_path: Method, strong: Formulate) -
     return (
         Method("auto", "the best that we have: reinsertion, then a lean branch-and-cut", partial(auto, strong)),
         Method("reinsertion", "heuristic: removes retailers and reinserts them", reinsertion),
+        Method("decentralized", "baseline: each retailer orders for itself, and the tours follow", decentralized),
         Method("a-priori-tour", "heuristic: every route follows one tour", apt, aliases=("APT", "APT-PR", "APT-ML")),
         Method(
             "a-priori-tour-plus",

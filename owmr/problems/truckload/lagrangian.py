@@ -107,6 +107,7 @@ def _subgradient(instance: Truckload, settings: Settings, pooled: Floats | None)
         cost, idle = instance._check(candidate).cost, idle + 1
         if cost < upper:
             plan, upper, idle = candidate, cost, 0
+        settings.report(upper)
         if iterating.clock.expired or (rough := warehouse.roughly(multipliers, iterating)) is None:
             break
         estimate, excess = retailers_cost + rough[0], rough[1] - grouped(shipments)

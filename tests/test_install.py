@@ -1,0 +1,42 @@
+"""The wheel, installed and used outside the checkout. Its dependencies are those of this environment."""
+
+import json
+import os
+import subprocess
+import sys
+
+from owmr.core.shipped import shipped
+
+
+def test_the_wheel_works_in_an_empty_folder(tmp_path):
+    site, work = tmp_path / "site", tmp_path / "work"
+    work.mkdir()
+
+    def python(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(site)}
+        done = subprocess.run(
+            [sys.executable, *map(str, arguments)], cwd=work, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    pip = ["--no-deps", "--no-index", "--no-build-isolation", "--quiet"]
+    python("-m", "pip", "wheel", *pip, "--wheel-dir", tmp_path, shipped())
+    python("-m", "pip", "install", *pip, "--target", site, *tmp_path.glob("owmr-*.whl"))
+    assert python("-c", "import owmr; print(owmr.__file__)").startswith(str(site))
+
+    owmr = site / "bin" / "owmr"
+    assert "highs: highspy" in python(owmr, "--version")
+    python(owmr, "init", "mine")
+    solved = python(owmr, "solve", "mine/data/examples/lot-sizing.csv", "--method", "standard", "--json")
+    assert json.loads(solved)["status"] == "optimal"
+    python(owmr, "reproduce", "solyali-3.1", "--profile", "smoke")
+    assert "(published)" in (work / "results" / "smoke" / "tables" / "solyali-3.1.csv").read_text()
+
+    edited = work / "mine" / "notebooks" / "studies" / "lot-sizing.ipynb"
+    edited.write_text(
+        edited.read_text(encoding="utf-8").replace("Constraints and variables", "My title"), encoding="utf-8"
+    )
+    assert "Kept your" in python(owmr, "init", "mine")
+    python(owmr, "reproduce", "solyali-3.1", "--profile", "smoke", "--notebooks", edited.parent)
+    assert "My title" in (work / "results" / "smoke" / "tables" / "solyali-3.1.md").read_text()
