@@ -51,14 +51,10 @@ class Result:
         return result_html(self)
 
     def plot(self, *, brief: bool = False) -> "Figure":
-        """Draws the plan. ``brief`` keeps only the trucks, tariffs, vehicles or routes, where the problem has those."""
-        from owmr.plots.plans import draw_plan
-
+        """Draws the plan, under its cost: see ``Plan.plot``."""
         if self.plan is None:
             raise NotApplicable(f"there is no plan to draw: the status is {self.status!r}")
-        return draw_plan(
-            self.plan, f"{self.instance.name or self.instance.problem}: cost {self.cost:,.2f}", brief=brief
-        )
+        return self.plan.plot(f"{self.instance.name or self.instance.problem}: cost {self.cost:,.2f}", brief=brief)
 
 
 def conclude(instance: Instance, method: str, settings: Settings, outcome: Outcome) -> Result:

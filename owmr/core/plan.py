@@ -12,6 +12,7 @@ from owmr.core.fields import Section
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
     from owmr.core.periodic import PeriodicInstance
 
@@ -26,6 +27,12 @@ class Plan(ABC):
     @abstractmethod
     def to_frame(self) -> "pd.DataFrame":
         """The plan as a tidy table."""
+
+    def plot(self, title: str = "", *, brief: bool = False) -> "Figure":
+        """Draws the plan. ``brief`` keeps only the trucks, tariffs, vehicles or routes, where the problem has those."""
+        from owmr.plots.plans import draw_plan
+
+        return draw_plan(self, title, brief=brief)
 
     def _repr_html_(self) -> str:
         from owmr.files.display import plan_html

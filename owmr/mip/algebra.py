@@ -154,6 +154,10 @@ class Variables:
     def where(self, keep: Flags) -> "Variables":
         return Variables({name: at[keep] for name, at in self.index.items()}, self.columns[keep], self.weights[keep])
 
+    def by(self, **renamed: str) -> "Variables":
+        """With only these indices, under new names: ``U.by(t="q")``."""
+        return replace(self, index={new: self.index[old] for new, old in renamed.items()})
+
     def each(self) -> Linear:
         """An expression for each member."""
         return Linear(np.arange(len(self.columns)), self.columns, self.weights, np.zeros(len(self.columns)))

@@ -11,9 +11,10 @@ import numpy as np
 from owmr.core.arrays import Floats, Ints
 from owmr.core.errors import InputError
 from owmr.core.instance import Instance
-from owmr.core.plan import Plan
+from owmr.core.plan import Plan, Schedule
 from owmr.core.saving import replacing
 from owmr.core.settings import Outcome, Settings
+from owmr.core.tidy import tidy_schedule
 from owmr.mip import gurobi, solvers
 from owmr.mip.model import Model, Program, Size
 from owmr.mip.request import Request, Solution
@@ -75,6 +76,21 @@ class Formulation:
         """
         model = self._model.spelt_out()
         return gurobi.load(model.program(), *model.names("{}[{}]", ","))
+
+    def read_plan(self, model: Any) -> Plan:
+        """The plan in a solved model from ``to_gurobi``, to which you may have added variables and constraints."""
+        names = self._model.names("{}[{}]", ",")[0]
+        if not getattr(model, "SolCount", 0):
+            raise InputError("the model holds no solution: call its optimize(), and see whether it is feasible")
+        variables = [model.getVarByName(name) for name in names]
+        for name in (name for name, variable in zip(names, variables, strict=True) if variable is None):
+            raise InputError(f"the model has no variable {name}, so it is not this formulation's")
+        values = np.array(model.getAttr("X", variables))
+        plan, orders = self._read_plan(values), self._model.orders
+        if orders is None or not isinstance(plan, Schedule):
+            return plan
+        placed = orders.table(values, t=range(1, plan.instance.periods + 1))
+        return replace(plan, orders=tidy_schedule(plan.instance, placed, plan.shipments).orders)
 
     def write(self, path: str | Path) -> None:
         """Writes an ``.mps`` or ``.lp`` file. Variables are named such as ``y_0_1``, which all readers take."""

@@ -68,6 +68,8 @@ class Model:
         self.constant = 0.0
         self.variables: dict[str, Variables] = {}
         self.lazy: Lazy | None = None
+        # The warehouse's orders by period t. Most plans choose them anew, which a user's own constraints forbid.
+        self.orders: Variables | None = None
         self._columns: list[Floats] = []
         self._constraints: list[tuple[str, Constraints]] = []
         self._count = 0

@@ -112,6 +112,7 @@ def stock_balance(model: Model, s: Symbols, *, cross_dock: bool = False) -> tupl
     # A retailer meets demand out of its opening stock and its delivery.
     i, t = grid(s.retailers, s.periods)
     model.add("retailer_balance", opening(I, s, i, t) + Q[i, t] == s.d[i, t] + I[i, t])
+    model.orders = Q.where(Q.i == 0)
     return Q, I
 
 
@@ -159,6 +160,7 @@ def commodity_flows(
     if s.I0[0]:
         model.constant += s.idle_stock_cost
         model.add("initial_stock", (d * W).sum(t=0) + S.sum() <= s.I0[0])
+    model.orders = d * W
     return X, S
 
 

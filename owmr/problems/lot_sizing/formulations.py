@@ -86,7 +86,7 @@ def transportation(instance: LotSizing) -> Formulation:
         i, q, k = ordered(s.retailers, s.periods, 2)
         model.add("order", W.sum(i=i, q=q, k=k) <= s.d[i, k] * y[0, q])
         # (3.53)
-        _limit_initial_stock(model, s, W)
+        _draw_on_warehouse(model, s, W)
     # (3.21), (3.22), or (3.16), (3.17)
     transportation_constraints(model, s, s.retailers, W, y)
     return _formulation(instance, model, y, W, presolve=False)
@@ -112,7 +112,7 @@ def shortest_path(instance: LotSizing) -> Formulation:
         i, q, t = ordered(s.retailers, s.periods, 2)
         model.add("order", U.where(D > 0).sum(i=i, q=q, t=upto(t), k=since(t)) <= y[0, q])
         # (3.57)
-        _limit_initial_stock(model, s, D * U)
+        _draw_on_warehouse(model, s, D * U)
     # (3.32)-(3.34), or (3.26)-(3.28)
     path_constraints(model, s, s.retailers, U, y)
     return _formulation(instance, model, y, D * U, presolve=False)
@@ -153,6 +153,7 @@ def _link_echelons(model: Model, s: Symbols, Q: Variables, cross_dock: bool) -> 
     """Retailers cannot have received more than the warehouse has; a cross-dock passes on all that it has."""
     (t,) = grid(s.periods)
     had, passed_on = Q.sum(i=0, t=upto(t)) + s.I0[0], Q.where(Q.i > 0).sum(t=upto(t))
+    model.orders = Q.where(Q.i == 0)
     model.add("link", had == passed_on if cross_dock else had >= passed_on)
 
 
@@ -162,7 +163,8 @@ def _order_jointly(model: Model, s: Symbols, y: Variables) -> None:
     model.add("order", y[i, t] <= y[0, t])
 
 
-def _limit_initial_stock(model: Model, s: Symbols, quantity: Variables) -> None:
+def _draw_on_warehouse(model: Model, s: Symbols, quantity: Variables) -> None:
+    model.orders = quantity.by(t="q")
     if s.I0[0]:
         model.constant += s.idle_stock_cost
         model.add("initial_stock", quantity.sum(q=0) <= s.I0[0])

@@ -40,6 +40,7 @@ def network(instance: OrderUpTo) -> Formulation:
     arc, q = _orders_for(s, arcs)
     i, k, t, b = arcs.i[arc], arcs.k[arc], arcs.t[arc], arcs.b[arc]
     U = model.add_variables("U", i=i, q=q, k=k, t=t, cost=s.source_cost(q, t))
+    model.orders = U.by(t="q")
     # (4.12) Drawing on an order pays its fixed cost.
     model.add("order", U.each() <= b * y[0, q])
 
@@ -66,6 +67,7 @@ def shortest_path(instance: OrderUpTo) -> Formulation:
     arc, q = _orders_for(s, arcs)
     cost = s.source_cost(q, arcs.t[arc]) * arcs.b[arc] + (0 if s.I0[0] else H[arc])
     W = model.add_variables("W", i=arcs.i[arc], q=q, k=arcs.k[arc], t=arcs.t[arc], cost=cost)
+    model.orders = (arcs.b[arc] * W).by(t="q")
 
     # (4.25) The first delivery from period t on pays the fixed cost of the order that it draws on.
     i, q, t = ordered(s.retailers, s.periods, 2)

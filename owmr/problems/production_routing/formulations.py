@@ -13,7 +13,6 @@ from owmr.mip.model import Model
 from owmr.problems.production_routing.instance import ProductionRouting
 from owmr.problems.routing.parts import (
     Tours,
-    by_period_ordered,
     routed,
     shares_need_visits,
     stock_or_visit,
@@ -58,7 +57,7 @@ def standard(instance: ProductionRouting, tours: Tours = free_tours) -> Formulat
         model.add("first_tours", edges.x.sum(j=0, t=upto(first)) >= np.ceil(needed[first - 1] / C - 1e-9))
         return edges
 
-    return routed(instance, model, tours_in_time, [delivered], orders)
+    return routed(instance, model, tours_in_time, [delivered])
 
 
 def _orders_as_in_an_optimum(model: Model, s: Symbols, Q: Variables, I: Variables, y: Variables) -> None:
@@ -97,11 +96,12 @@ def shortest_path(instance: ProductionRouting, tours: Tours = free_tours) -> For
     model.add("vehicle", delivered.sum(t=t) <= instance.vehicle_capacity * z[0, t])
     # (6.21), (6.22)
     within_levels(model, instance, [delivered])
-    _within_capacity(model, instance, orders := by_period_ordered(bought), y)
+    model.orders = bought.by(t="q")
+    _within_capacity(model, instance, y)
     if s.I0[0]:
         model.constant += s.idle_stock_cost
         model.add("initial_stock", bought.sum(q=0) <= s.I0[0])
-    return routed(instance, model, tours, [delivered], orders)
+    return routed(instance, model, tours, [delivered])
 
 
 def strong(instance: ProductionRouting, tours: Tours = free_tours, *, lean: bool = False) -> Formulation:
@@ -109,9 +109,8 @@ def strong(instance: ProductionRouting, tours: Tours = free_tours, *, lean: bool
     s = Symbols.net(instance)
     model, z, y = _with_orders(s)
     X, S = commodity_flows(model, s, y, surplus=surplus_pays(instance))
-    W = model.variables["W"]
-    _within_capacity(model, instance, orders := s.d[W.i, W.k] * W, y)
-    return routed(instance, model, tours, shares_need_visits(model, instance, s, z, X, S), orders, lean=lean)
+    _within_capacity(model, instance, y)
+    return routed(instance, model, tours, shares_need_visits(model, instance, s, z, X, S), lean=lean)
 
 
 def _with_orders(s: Symbols) -> tuple[Model, Variables, Variables]:
@@ -120,6 +119,7 @@ def _with_orders(s: Symbols) -> tuple[Model, Variables, Variables]:
     return model, z, model.add_variables("y", i=i, t=t, cost=s.f[0, t], upper=1, integer=True, priority=3)
 
 
-def _within_capacity(model: Model, instance: ProductionRouting, orders: Variables, y: Variables) -> None:
+def _within_capacity(model: Model, instance: ProductionRouting, y: Variables) -> None:
+    assert model.orders is not None
     if instance._capacitated:
-        model.add("production", orders.sum(t=y.t) <= instance.production_capacity * y.each())
+        model.add("production", model.orders.sum(t=y.t) <= instance.production_capacity * y.each())

@@ -1,7 +1,6 @@
 """The parts that the routing formulations of Solyalı (2008) share. Facility 0 is the warehouse; periods run from 1."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -73,12 +72,11 @@ def routed(
     model: Model,
     tours: Tours,
     shipments: list[Variables],
-    orders: Variables | None = None,
     *,
     lean: bool = False,
 ) -> Formulation:
-    """Adds the tours. ``shipments`` are quantities by retailer i and period t, and ``orders`` by period t."""
-    z, y = model.variables["z"], model.variables.get("y")
+    """Adds the tours. ``shipments`` are quantities by retailer i and period t."""
+    z, y, orders = model.variables["z"], model.variables.get("y"), model.orders
     if lean:
         # Each delivery as a share of the vehicle, which the capacity cuts read.
         i, t = z.i[z.i > 0], z.t[z.i > 0]
@@ -103,8 +101,3 @@ def routed(
         return np.concatenate([columns for columns, _ in parts]), np.concatenate([values for _, values in parts])
 
     return Formulation(instance, model, read_plan, start_from, lean=lean)
-
-
-def by_period_ordered(quantities: Variables) -> Variables:
-    """Quantities with an order period q, as orders by period t."""
-    return replace(quantities, index={"t": quantities.q})
