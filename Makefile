@@ -25,7 +25,7 @@ lint: install
 	$(BIN)/mypy
 
 lab: install
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab notebooks --LabApp.default_url=/lab/tree/start.ipynb
 
 # Pins the newest versions that pyproject.toml allows.
 pin:

@@ -12,6 +12,7 @@ from owmr.core.errors import InputError, InputWarning, NotApplicable, SolverErro
 if TYPE_CHECKING:
     from owmr.api import (
         check,
+        example,
         formulate,
         from_dict,
         from_frame,
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from owmr.core.instance import Instance
     from owmr.core.plan import Plan
     from owmr.core.pricing import Check
+    from owmr.explorer.panel import explore
     from owmr.mip.formulation import Formulation
     from owmr.problems.constant_demand.eoq import eoq
     from owmr.problems.lot_sizing.single_facility import wagner_whitin
@@ -46,6 +48,8 @@ __all__ = [
     "check",
     "compare",
     "eoq",
+    "example",
+    "explore",
     "formulate",
     "from_dict",
     "from_frame",
@@ -67,6 +71,7 @@ _HOMES = {
     "Result": "result",
     "compare": "comparison",
     "eoq": "problems.constant_demand.eoq",
+    "explore": "explorer.panel",
     "wagner_whitin": "problems.lot_sizing.single_facility",
 }
 

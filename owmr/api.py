@@ -17,6 +17,7 @@ from owmr.core.plan import Plan
 from owmr.core.pricing import Check
 from owmr.core.progress import interruptible, is_interactive, showing
 from owmr.core.settings import Settings
+from owmr.core.shipped import shipped
 from owmr.files.reading import Sheets, decimal_mark, read_content
 from owmr.files.sheets.instances import instance_from_sheets
 from owmr.files.sheets.sources import frame_sheets
@@ -91,6 +92,11 @@ def from_dict(data: Mapping[str, Any]) -> Instance:
     top = Section(data, "instance")
     _check_format(top)
     return problems.load(top.data.get("problem", "lot-sizing")).instance._parse(top)
+
+
+def example(problem: str) -> Instance:
+    """A small, made-up instance of a problem."""
+    return read(shipped("data", "examples", f"{problems.load(problem).instance.problem}.json"))
 
 
 def generate(

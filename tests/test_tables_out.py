@@ -25,10 +25,6 @@ ODD_NAMES = [
 pytestmark = pytest.mark.filterwarnings("error::owmr.InputWarning")
 
 
-def example(problem):
-    return owmr.read(shipped("data", "examples", f"{problem}.json"))
-
-
 def through(instance, path):
     owmr.write(instance, path)
     return owmr.read(path)
@@ -45,7 +41,7 @@ def odd():
 
 @pytest.mark.parametrize("problem", NAMES)
 def test_every_problem_survives_a_workbook(problem, tmp_path):
-    for instance in (example(problem), owmr.generate(problem, 3, seed=2)):
+    for instance in (owmr.example(problem), owmr.generate(problem, 3, seed=2)):
         assert through(instance, tmp_path / "a.xlsx").to_dict() == instance.to_dict()
 
 
@@ -84,7 +80,7 @@ def test_names_stay_text_in_documents(odd, tmp_path):
 
 @pytest.mark.parametrize("problem", NAMES)
 def test_a_saved_plan_is_read_back_whole(problem, tmp_path):
-    result = owmr.solve(instance := example(problem))
+    result = owmr.solve(instance := owmr.example(problem))
     for name in ("plan.xlsx", "plan.csv", "plan.json"):
         owmr.write(result, tmp_path / name)
         assert owmr.read_plan(instance, tmp_path / name).to_dict() == result.plan.to_dict()
@@ -93,7 +89,7 @@ def test_a_saved_plan_is_read_back_whole(problem, tmp_path):
 def test_an_edited_plan_is_priced_and_its_violations_are_named(tmp_path):
     instance = owmr.read(shipped("data", "examples", "lot-sizing.csv"))
     owmr.write(result := owmr.solve(instance), path := tmp_path / "plan.xlsx")
-    assert result.cost == owmr.solve(example("lot-sizing")).cost
+    assert result.cost == owmr.solve(owmr.example("lot-sizing")).cost
     book = openpyxl.load_workbook(path)
     book["orders"]["B2"].value += 10
     book.save(path)
@@ -131,12 +127,12 @@ def test_one_table_is_refused_for_what_it_cannot_hold(tmp_path):
     instance = owmr.read(shipped("data", "examples", "lot-sizing.csv"))
     assert through(instance, tmp_path / "a.csv") == through(instance, tmp_path / "a.tsv") == instance
     with pytest.raises(owmr.InputError, match="no place for its vehicles"):
-        owmr.write(example("fleet"), tmp_path / "b.csv")
+        owmr.write(owmr.example("fleet"), tmp_path / "b.csv")
 
 
 @pytest.mark.parametrize("problem", NAMES)
 def test_the_comparison_gives_the_saving_over_planning_alone(problem):
-    instance = example(problem)
+    instance = owmr.example(problem)
     table, best, alone = owmr.compare(instance, ["auto"]), owmr.solve(instance), owmr.solve(instance, "decentralized")
     assert table.cost.tolist() == pytest.approx([best.cost, alone.cost])
     assert table.saving.tolist() == pytest.approx([1 - best.cost / alone.cost, 0])

@@ -57,7 +57,8 @@ def describe_check(check: Check) -> str:
     return "\n".join([verdict, *(f"  {each}" for each in check.violations), "", describe_costs(check.costs)])
 
 
-def describe_comparison(table: "pd.DataFrame") -> str:
+def comparison_rows(table: "pd.DataFrame") -> list[tuple[str, ...]]:
+    """The header, and then the rows."""
     formats = {
         "cost": _money,
         "saving": "{:.2%}".format,
@@ -69,10 +70,13 @@ def describe_comparison(table: "pd.DataFrame") -> str:
         (method, row.status, *("" if math.isnan(row[key]) else text(row[key]) for key, text in formats.items()))
         for method, row in table.iterrows()
     ]
+    return [("Method", "status", "cost", "saving", "lower bound", "gap", "seconds"), *rows]
+
+
+def describe_comparison(table: "pd.DataFrame") -> str:
+    header, *rows = comparison_rows(table)
     notes = [f"{method}: {note}" for method, note in table.note.items() if note]
-    return "\n".join(
-        [_table(rows, ("Method", "status", "cost", "saving", "lower bound", "gap", "seconds")), "", *notes]
-    )
+    return "\n".join([_table(rows, header), "", *notes])
 
 
 def describe_costs(costs: dict[str, float]) -> str:

@@ -1,0 +1,27 @@
+"""What the lessons use: ``check`` marks an answer to an exercise."""
+
+from typing import Any
+
+from owmr.core.errors import InputError, unknown
+from owmr.course.exercises import EXERCISES
+
+__all__ = ["check"]
+
+
+def check(exercise: str, answer: Any) -> None:
+    """Prints whether the answer is right and, if not, what is off and a hint.
+
+    >>> check("1.1", 500)
+    Exercise 1.1: not yet. That is too low. Hint: the yearly fixed and holding costs are equal at the best quantity.
+    """
+    if exercise not in EXERCISES:
+        raise unknown("exercise", exercise, EXERCISES)
+    if answer is None:
+        print(f"Exercise {exercise}: not answered yet.")
+        return
+    fault_in, hint = EXERCISES[exercise]
+    try:
+        fault = fault_in(answer)
+    except InputError as error:
+        fault = f"{error}."
+    print(f"Exercise {exercise}: " + (f"not yet. {fault} Hint: {hint}." if fault else "correct."))

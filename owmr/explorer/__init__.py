@@ -1,0 +1,1 @@
+"""Widgets for trying an instance out in JupyterLab."""
