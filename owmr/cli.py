@@ -148,15 +148,8 @@ def _generate(options: argparse.Namespace) -> int:
 def _reproduce(options: argparse.Namespace) -> int:
     from owmr.experiments.driver import reproduce
 
-    done = reproduce(
-        options.what,
-        options.profile,
-        options.output,
-        options.workers,
-        options.solver,
-        options.instances,
-        options.notebooks,
-    )
+    how = {key: getattr(options, key) for key in ("instances", "notebooks", "scheduler", "mode", "dry_run")}
+    done = reproduce(options.what, options.profile, options.output, options.workers, options.solver, **how)
     return DONE if done else FAILED
 
 
@@ -278,4 +271,12 @@ def _parser() -> argparse.ArgumentParser:
     reproduce.add_argument(
         "--notebooks", type=Path, metavar="DIR", help="your own copy of notebooks/studies, from init"
     )
+    reproduce.add_argument("--scheduler", metavar="ADDRESS", help="send the solves to this Dask scheduler")
+    reproduce.add_argument("--dry-run", action="store_true", help="only count each table's solves and core-hours")
+    modes = reproduce.add_mutually_exclusive_group()
+    for mode, summary in [
+        ("force", "solve anew, whatever is stored"),
+        ("tables-only", "rebuild the tables from stored runs"),
+    ]:
+        modes.add_argument(f"--{mode}", action="store_const", dest="mode", const=mode, default="resume", help=summary)
     return parser

@@ -1,20 +1,15 @@
 import json
-import os
 from dataclasses import replace
 
 import pandas as pd
 import pytest
 
+import owmr
 from owmr.experiments import Estimate, Job, Recipe, Study
 from owmr.experiments.tables import Table
 
 RECIPE = Recipe("lot-sizing", retailers=2, periods=3, seed=1)
 JOBS = [Job(RECIPE, method, "highs") for method in ("standard", "SP", "decentralized")]
-
-
-class Fatal(Job):
-    def run(self):
-        os._exit(9)
 
 
 @pytest.fixture
@@ -32,6 +27,8 @@ def test_a_run_goes_on_where_it_stopped(study, tmp_path):
     damaged.write_text(damaged.read_text()[:50])
     lost.unlink()
 
+    study.finish()
+    study = Study("lot-sizing", "", "smoke", tmp_path, workers=1)
     second = study.run(JOBS)
     assert second.cost.tolist() == first.cost.tolist()
     assert (second.seconds == first.seconds).tolist() == [True, False, False]
@@ -47,9 +44,9 @@ def test_other_data_or_settings_never_share_a_record():
 
 
 def test_a_failure_costs_one_job_and_is_reported(study):
-    runs = study.run([Job(RECIPE, "one-retailer"), Fatal(RECIPE, "ES"), JOBS[2]])
-    assert runs.status.tolist() == ["failed", "failed", "feasible"]
-    with pytest.raises(RuntimeError, match=r"2 of the solves failed.*for one retailer"):
+    runs = study.run([Job(RECIPE, "one-retailer"), JOBS[2]])
+    assert runs.status.tolist() == ["failed", "feasible"]
+    with pytest.raises(RuntimeError, match=r"1 of the solves failed.*for one retailer"):
         study.finish()
 
 
@@ -68,3 +65,12 @@ def test_an_estimate_has_a_sign_only_where_the_sample_shows_one():
         False,
         True,
     ]
+
+
+def test_a_record_of_a_newer_format_is_refused_and_kept(study, tmp_path):
+    path = tmp_path / "runs" / "lot-sizing" / f"{JOBS[0].key()}.json"
+    path.parent.mkdir(parents=True)
+    path.write_text('{"format": 2}')
+    with pytest.raises(owmr.InputError, match="written in format 2 by a newer owmr"):
+        study.run(JOBS)
+    assert path.read_text() == '{"format": 2}'

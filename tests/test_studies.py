@@ -1,4 +1,6 @@
 import json
+import re
+import shutil
 
 import pandas as pd
 import papermill
@@ -11,7 +13,10 @@ from owmr.experiments.catalogue import STUDIES
 
 
 @pytest.mark.parametrize("study", STUDIES)
-def test_a_study_writes_its_tables_and_findings(study, tmp_path):
+def test_a_study_writes_its_tables_and_findings(study, tmp_path, capsys):
+    assert main(["reproduce", study, "--profile", "smoke", "--dry-run", "--output", str(tmp_path)]) == 0
+    foreseen = int(re.search(r"total +(\d+)", capsys.readouterr().out)[1])
+    assert not list(tmp_path.iterdir())
     assert main(["reproduce", study, "--profile", "smoke", "--workers", "1", "--output", str(tmp_path)]) == 0
     for table in STUDIES[study]:
         ours = pd.read_csv(tmp_path / "tables" / f"{table}.csv")
@@ -21,6 +26,9 @@ def test_a_study_writes_its_tables_and_findings(study, tmp_path):
     claims = json.loads((tmp_path / "findings" / f"{study}.json").read_text())["claims"]
     assert all(each["verdict"] == "holds" for each in claims if each["claim"].startswith("Theorem 3"))
     assert claims[0]["claim"] in (tmp_path / "README.md").read_text()
+    assert all(f'id="{table}"' in (tmp_path / "report.html").read_text() for table in STUDIES[study])
+    # Two recipes can give one instance at these tiny sizes, and then share a record.
+    assert 0.9 * foreseen <= len(list(tmp_path.glob("runs/*/*.json"))) <= foreseen
     assert list((tmp_path / "figures").glob("*.png"))
     assert str(tmp_path) not in (tmp_path / "notebooks" / f"{study}.ipynb").read_text()
 
@@ -29,6 +37,27 @@ def test_one_table_runs_only_its_own_jobs(tmp_path):
     assert main(["reproduce", "solyali-4.5", "--profile", "smoke", "--workers", "1", "--output", str(tmp_path)]) == 0
     assert {path.stem for path in (tmp_path / "tables").iterdir()} == {"solyali-4.5"}
     assert len(list((tmp_path / "runs" / "order-up-to").iterdir())) == 6
+
+
+def test_the_committed_tables_follow_from_the_committed_runs_without_a_solver(tmp_path, monkeypatch):
+    """This also shows that stored records still open, and that each seed gives the same instance here."""
+    committed = shipped("results", "standard")
+    shutil.copytree(committed / "runs", tmp_path / "out" / "runs")
+    for package in ("gurobipy", "highspy", "pyscipopt"):
+        (tmp_path / f"{package}.py").write_text("raise ImportError")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert main(["reproduce", "--profile", "standard", "--tables-only", "--output", str(tmp_path / "out")]) == 0
+    tables = sorted(path.name for path in (committed / "tables").iterdir())
+    assert len(tables) == 3 * 30
+    for name in tables:
+        assert (tmp_path / "out" / "tables" / name).read_text() == (committed / "tables" / name).read_text(), name
+
+
+def test_tables_only_solves_nothing_that_is_missing(tmp_path, capfd):
+    (tmp_path / "runs").mkdir()
+    assert main(["reproduce", "chan-2", "--tables-only", "--output", str(tmp_path)]) == 1
+    assert "are not stored in this folder" in capfd.readouterr().err
+    assert not list(tmp_path.glob("runs/*/*"))
 
 
 def test_a_notebook_runs_under_plain_papermill(tmp_path):

@@ -41,8 +41,8 @@ def net_of_stock(demand: Floats, stock: Floats | float) -> tuple[Floats, Floats]
 
 def plain(values: Floats | float) -> Any:
     """Numbers as JSON holds them: nested lists, with whole numbers as integers."""
-    array = np.asarray(values)
-    if array.ndim:
+    array = np.asarray(values, float)
+    if array.ndim > 1:
         return [plain(row) for row in array]
-    number = float(array)
-    return int(number) if number.is_integer() else number
+    numbers = [int(number) if number.is_integer() else number for number in array.reshape(-1).tolist()]
+    return numbers if array.ndim else numbers[0]

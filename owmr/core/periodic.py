@@ -83,8 +83,8 @@ class PeriodicInstance(Instance):
 
 def one_or_each(values: Floats) -> Any:
     """A series as JSON holds it: one number where it does not vary."""
-    first = np.ravel(values)[0]
-    return plain(first if np.all(values == first) else values)
+    listed = plain(np.ravel(values))
+    return listed[0] if len(set(listed)) == 1 else listed
 
 
 def net_demand(instance: PeriodicInstance) -> tuple[Floats, float]:

@@ -1,6 +1,8 @@
 """The studies, their tables and their profiles."""
 
 PROFILES = ("smoke", "quick", "standard", "paper")
+# Cells with this tag need every table of their study.
+FINDINGS = "findings"
 
 STUDIES: dict[str, tuple[str, ...]] = {
     "lot-sizing": ("solyali-3.1", "solyali-3.2", "solyali-3.3"),

@@ -21,11 +21,9 @@ from owmr.core.errors import InputError, unknown
 from owmr.core.saving import save_text
 from owmr.core.settings import SOLVERS
 from owmr.core.shipped import shipped
-from owmr.experiments.catalogue import PROFILES, STUDIES
+from owmr.experiments.catalogue import FINDINGS, PROFILES, STUDIES
+from owmr.experiments.findings import write_pages
 from owmr.experiments.public import check_folder
-
-# Cells with this tag need every table of their study.
-FINDINGS = "findings"
 
 
 def reproduce(
@@ -34,12 +32,19 @@ def reproduce(
     output: Path | None = None,
     workers: int | None = None,
     solver: str | None = None,
+    *,
     instances: Path | None = None,
     notebooks: Path | None = None,
+    scheduler: str | None = None,
+    mode: str = "resume",
+    dry_run: bool = False,
 ) -> bool:
     """Runs the named studies and tables, or all. Returns whether everything succeeded."""
-    wanted = _select(what)
-    parameters: dict[str, Any] = {"profile": fields.choice(profile, "", "profile", PROFILES), "output": "."}
+    parameters: dict[str, Any] = {
+        "profile": fields.choice(profile, "", "profile", PROFILES),
+        "output": ".",
+        "mode": mode,
+    }
     if workers is not None:
         parameters["workers"] = fields.whole_number(workers, "--workers", least=1)
     if solver is not None:
@@ -48,10 +53,23 @@ def reproduce(
     if instances is not None:
         check_folder(instances)
         parameters["instances"] = str(instances.resolve())
-    sources = {study: (notebooks or shipped("notebooks", "studies")) / f"{study}.ipynb" for study in wanted}
-    for path in (path for path in sources.values() if not path.is_file()):
-        raise InputError(f"--notebooks: there is no {path}")
-    output = output or Path("results") / profile
+    output, folder, only_tables = (
+        output or Path("results") / profile,
+        notebooks or shipped("notebooks", "studies"),
+        mode == "tables-only",
+    )
+    wanted = {study: tables for study, tables in _select(what).items() if tables or not only_tables}
+    cut = {study: _cut_down(folder / f"{study}.ipynb", tables, only_tables) for study, tables in wanted.items()}
+    if dry_run:
+        print(_effort(wanted, cut, parameters, None if mode == "force" else output / "runs"))
+        return True
+    if only_tables and not (output / "runs").is_dir():
+        raise InputError(f"{output}: has no stored runs to make the tables from")
+    if scheduler is not None and not only_tables:
+        from owmr.experiments.cluster import connect
+
+        connect(scheduler).close()
+        parameters["scheduler"] = scheduler
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -59,12 +77,34 @@ def reproduce(
 
     succeeded = True
     for study, tables in wanted.items():
-        if failure := _run_notebook(sources[study], tables, parameters, output):
-            print(f"owmr: {study} failed: {failure} (see {output / 'notebooks'})", file=sys.stderr)
+        name = study if tables == set(STUDIES[study]) else "+".join(sorted(tables))
+        # With only its tables, a notebook must not replace the copy that has its verdicts too.
+        if failure := _execute(
+            cut[study], parameters, output, None if only_tables else output / "notebooks" / f"{name}.ipynb"
+        ):
+            print(
+                f"owmr: {study} failed: {failure}" + f" (see {output / 'notebooks'})" * (not only_tables),
+                file=sys.stderr,
+            )
             succeeded = False
         else:
             print(f"{study}: wrote {', '.join(sorted(tables)) or 'its findings'} to {output}", flush=True)
+    write_pages(output)
+    print(f"Open {output / 'report.html'}")
     return succeeded
+
+
+def _effort(
+    wanted: dict[str, set[str]], notebooks: dict[str, Any], parameters: dict[str, Any], stored: Path | None
+) -> str:
+    from owmr.experiments.dry_run import describe_effort, jobs_by_table
+
+    jobs: dict[str, Any] = {}
+    for study, tables in wanted.items():
+        found = jobs_by_table(notebooks[study], parameters)
+        jobs |= {table: found[table] for table in sorted(tables)}
+        jobs |= {f"{study}: verdicts": found[FINDINGS]} if found[FINDINGS] else {}
+    return describe_effort(jobs, stored)
 
 
 def _select(what: Sequence[str]) -> dict[str, set[str]]:
@@ -88,17 +128,23 @@ class _ThisPython(AsyncKernelManager):
         return KernelSpecManager(kernel_dirs=[])
 
 
-def _run_notebook(source: Path, tables: set[str], parameters: dict[str, Any], output: Path) -> str | None:
-    notebook = nbformat.read(source, as_version=4)
-    name = study = source.stem
-    if left_out := set(STUDIES[study]) - tables:
-        # A cell's tags name the tables that it is for.
-        name = "+".join(sorted(tables))
+def _cut_down(path: Path, tables: set[str], only_tables: bool) -> Any:
+    """A study's notebook, with the cells that these tables need. A cell's tags name the tables that it is for."""
+    try:
+        notebook = nbformat.read(path, as_version=4)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read as a notebook: {getattr(error, 'strerror', error)}") from None
+    if (left_out := set(STUDIES[path.stem]) - tables) or only_tables:
         notebook.cells = [
             cell
             for cell in notebook.cells
             if (tags := set(cell.metadata.get("tags", ()))) & tables or not tags & (left_out | {FINDINGS})
         ]
+    return notebook
+
+
+def _execute(notebook: Any, parameters: dict[str, Any], output: Path, copy: Path | None) -> str | None:
+    """Returns what went wrong, if anything did."""
     # Papermill would repeat every line that the notebook writes, and asyncio would answer Ctrl-C with a traceback.
     for library in ("papermill", "asyncio"):
         logging.getLogger(library).setLevel(logging.CRITICAL)
@@ -121,8 +167,8 @@ def _run_notebook(source: Path, tables: set[str], parameters: dict[str, Any], ou
         except DeadKernelError:
             return "the notebook's kernel died"
         finally:
-            if executed.exists():
-                save_text(output / "notebooks" / f"{name}.ipynb", _without_local_detail(executed))
+            if copy is not None and executed.exists():
+                save_text(copy, _without_local_detail(executed))
     return None
 
 

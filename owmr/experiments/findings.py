@@ -1,38 +1,102 @@
-"""The README of a results folder, made from what its studies have found."""
+"""The README of a results folder, and the same as one HTML page, made from what its studies have found."""
 
+import base64
 import json
+import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from owmr.core.saving import save_text
 from owmr.experiments.catalogue import STUDIES
+from owmr.experiments.store import exclusive
+from owmr.files.markup import html_page
+
+# A claim that begins with this is ours, not a paper's.
+OURS = "Ours: "
+_HEADINGS = {"holds": "What reproduced", "does not hold": "What did not", "too few runs": "What the runs leave open"}
+_INTRODUCTION = (
+    "`owmr reproduce` wrote this page from the records in `runs/`. In the tables a figure in [brackets] is the "
+    "published one. Unless a table says otherwise, its instances are drawn again by the paper's recipe, so compare "
+    "within sampling error. Times and nodes stand beside the published ones, and are not judged against them."
+)
+
+
+def _table(*rows: list[str]) -> str:
+    header, *lines = ([text.replace("|", r"\|") for text in row] for row in rows)
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *lines])
 
 
 def claims_table(claims: list[dict[str, str]]) -> str:
-    rows = [[text.replace("|", r"\|") for text in (c["claim"], f"**{c['verdict']}**", c["evidence"])] for c in claims]
-    return "\n".join(f"| {' | '.join(row)} |" for row in [["claim", "verdict", "evidence"], ["---"] * 3, *rows])
+    return _table(
+        ["claim", "verdict", "evidence"], *([c["claim"], f"**{c['verdict']}**", c["evidence"]] for c in claims)
+    )
 
 
 def save_findings(output: Path, study: str, findings: dict[str, Any]) -> None:
     save_text(output / "findings" / f"{study}.json", json.dumps(findings, indent=1, ensure_ascii=False) + "\n")
-    parts = [
-        "# Results",
-        "`owmr reproduce` wrote this page from the records in `runs/`. In the tables a figure in [brackets] is the "
-        "published one. Unless a table says otherwise, its instances are drawn again by the paper's recipe, so compare "
-        "within sampling error. Times and nodes stand beside the published ones, and are not judged against them.",
-    ]
-    for name in STUDIES:
-        path = output / "findings" / f"{name}.json"
-        if path.exists():
-            parts += _section(name, json.loads(path.read_text(encoding="utf-8")))
-    save_text(output / "README.md", "\n\n".join(parts) + "\n")
+    write_pages(output)
 
 
-def _section(study: str, findings: dict[str, Any]) -> list[str]:
-    parts = [f"## {study}", f"{findings['source']} Profile: {findings['profile']}."]
+def write_pages(output: Path) -> None:
+    with exclusive(output, "pages"):
+        paths = {name: output / "findings" / f"{name}.json" for name in STUDIES}
+        found = {name: json.loads(path.read_text(encoding="utf-8")) for name, path in paths.items() if path.exists()}
+        parts = ["# Results", _INTRODUCTION, *([_overview(found)] if found else [])]
+        readme, report = [*parts, "[report.html](report.html) has all of this, with the tables, on one page."], parts
+        for name, tables in STUDIES.items():
+            written = [table for table in tables if (output / "tables" / f"{table}.md").exists()]
+            if name in found or written:
+                section = _section(name, found.get(name), written)
+                readme += section
+                report += [re.sub(r"\]\(tables/(.*?)\.md\)", r"](#\1)", part) for part in section]
+                report += [(output / "tables" / f"{table}.md").read_text(encoding="utf-8") for table in written]
+        save_text(output / "README.md", "\n\n".join(readme) + "\n")
+        save_text(output / "report.html", _as_html("\n\n".join(report), output))
+
+
+def _overview(found: dict[str, Any]) -> str:
+    rows = []
+    for name, findings in found.items():
+        verdicts = Counter(each["verdict"] for each in findings["claims"] if not each["claim"].startswith(OURS))
+        rows.append(
+            [f"[{name}](#{name})", findings["source"].rstrip("."), *(str(verdicts[each]) for each in _HEADINGS)]
+        )
+    return _table(["study", "source", "claims that hold", "that do not", "with too few runs"], *rows)
+
+
+def _section(study: str, findings: dict[str, Any] | None, written: list[str]) -> list[str]:
+    if findings is None:
+        return [
+            f"## {study}",
+            "Run the whole study for its verdicts.",
+            "\n".join(f"- [{t}](tables/{t}.md)" for t in written),
+        ]
     links = [f"- [{table}](tables/{table}.md): {title}" for table, title in findings["tables"].items()]
     links += [f"- [{name}](details/{name}.csv): {title}" for name, title in findings.get("details", {}).items()]
-    parts += ["\n".join(links)] * bool(links)
-    parts += [claims_table(findings["claims"]), *findings["remarks"]]
-    parts += [f"![{caption}](figures/{name}.png)\n\n*{caption}*" for name, caption in findings["figures"].items()]
-    return parts
+    parts = [f"## {study}", f"{findings['source']} Profile: {findings['profile']}.", *["\n".join(links)] * bool(links)]
+    theirs = [each for each in findings["claims"] if not each["claim"].startswith(OURS)]
+    for verdict, heading in _HEADINGS.items():
+        if rows := [[each["claim"], each["evidence"]] for each in theirs if each["verdict"] == verdict]:
+            parts += [f"### {heading}", _table(["claim", "evidence"], *rows)]
+    parts += ["### Why", *findings["remarks"]] * bool(findings["remarks"])
+    ours = [each | {"claim": each["claim"].removeprefix(OURS)} for each in findings["claims"] if each not in theirs]
+    if better := [claims_table(ours)] * bool(ours) + findings.get("advances", []):
+        parts += ["### Where we do better", *better]
+    parts += ["### Figures"] * bool(findings["figures"])
+    return parts + [f"![{caption}](figures/{name}.png)\n\n*{caption}*" for name, caption in findings["figures"].items()]
+
+
+def _as_html(markdown: str, output: Path) -> str:
+    """With the figures inside, so that the one file can be passed on."""
+    from markdown_it import MarkdownIt
+
+    def embedded(found: re.Match[str]) -> str:
+        path = output / found[1]
+        return (
+            f'src="data:image/png;base64,{base64.b64encode(path.read_bytes()).decode()}"' if path.exists() else found[0]
+        )
+
+    body = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown)
+    body = re.sub(r"<(h[23])>([a-z][\w.-]+)(?=[:<])", r'<\1 id="\2">\2', body)
+    return html_page("owmr results", re.sub(r'src="(figures/[\w.-]+\.png)"', embedded, body))

@@ -110,6 +110,9 @@ class Job:
         # The recipe and the settings give the plan again; storing it would multiply the size of the runs.
         return self.record({key: value for key, value in result.items() if key not in ("format", "problem", "plan")})
 
+    def failure(self, reason: str) -> dict[str, Any]:
+        return self.record({"status": "failed", "message": reason})
+
     def record(self, result: dict[str, Any]) -> dict[str, Any]:
         return {
             "format": FORMAT,

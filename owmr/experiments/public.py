@@ -6,6 +6,7 @@ import pandas as pd
 
 import owmr
 from owmr.core.errors import InputError
+from owmr.core.saving import save_text
 from owmr.experiments.jobs import Given
 
 # Each set's folder, its files, and how many it has.
@@ -40,3 +41,14 @@ def read_set(folder: Path, name: str) -> pd.DataFrame:
     values = pd.read_csv(folder / "values.csv")
     optimum = dict(zip(values.group + "/" + values.instance.str.removesuffix(".dat"), values.order_up_to, strict=True))
     return files.assign(published=files.name.map(optimum))
+
+
+def save_index(path: Path, files: pd.DataFrame) -> None:
+    """Enough to find the files' records again, without the files."""
+    index = files.assign(recipe=[each.sha256 for each in files.recipe]).rename(columns={"recipe": "sha256"})
+    save_text(path, index.to_csv(index=False, lineterminator="\n"))
+
+
+def load_index(path: Path) -> pd.DataFrame:
+    index = pd.read_csv(path).rename(columns={"sha256": "recipe"})
+    return index.assign(recipe=[Given(name, sha256, "") for name, sha256 in zip(index.name, index.recipe, strict=True)])

@@ -1,99 +1,87 @@
-"""Running jobs on this machine, each worker a process of its own."""
+"""Running jobs on this machine. Each runs in a child process, so that whatever goes wrong fails that one job."""
 
-import multiprocessing
-import os
-import signal
-import sys
-import threading
-from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from multiprocessing.connection import Connection, wait
+import math
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from os import cpu_count
 from typing import Any
-from unittest.mock import patch
 
+from owmr.core.child import Child, Gone, parent_channel
+from owmr.core.clock import Clock
 from owmr.experiments.jobs import Job
+
+Record = dict[str, Any]
+# Beyond a job's limit: time for a fresh installation to compile its kernels.
+GRACE_SECONDS = 180.0
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        from os import sched_getaffinity
+    except ImportError:
+        return cpu_count() or 1
+    return len(sched_getaffinity(0))
 
 
 class Workers:
-    """Processes that start when needed and then stay, since each takes seconds to load the solvers and kernels."""
+    """Children start when needed and then stay, since each takes seconds to load the solvers and kernels."""
 
-    def __init__(self, count: int) -> None:
-        self.count = count
-        self._idle: list[_Worker] = []
+    def __init__(self, count: int = 1) -> None:
+        self._count, self._idle, self._busy = count, list[Child](), set[Child]()
+        self._ending = False
 
-    def run(self, jobs: Iterable[Job]) -> Iterator[dict[str, Any]]:
-        """Yields each job's record as it ends. A worker that dies fails its one job, and is replaced."""
-        waiting = deque(jobs)
-        busy: dict[Any, tuple[_Worker, Job]] = {}
-        self._idle = [worker for worker in self._idle if worker.process.is_alive()]
+    def run(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Record]]:
+        """Yields each job's key and record as it ends."""
+        self._ending, threads = False, ThreadPoolExecutor(self._count)
         try:
-            while waiting or busy:
-                while waiting and len(busy) < self.count:
-                    worker, job = self._idle.pop() if self._idle else _Worker(), waiting.popleft()
-                    busy[worker.connection] = worker, job
-                    with suppress(OSError):
-                        worker.connection.send(job)
-                for connection in wait(list(busy)):
-                    worker, job = busy.pop(connection)
-                    try:
-                        record = worker.connection.recv()
-                        self._idle.append(worker)
-                    except (EOFError, OSError):
-                        record = _failure(job, f"the worker died (exit status {worker.stop()})")
-                    yield record
+            keys = {threads.submit(self.run_one, job): key for key, job in jobs.items()}
+            for future in as_completed(keys):
+                yield keys[future], future.result()
         finally:
-            for worker, _ in busy.values():
-                worker.stop()
+            self._ending = True
+            threads.shutdown(wait=False, cancel_futures=True)
+            for child in list(self._busy):
+                child.kill()
+            threads.shutdown()
+
+    def run_one(self, job: Job) -> Record:
+        self._busy.add(child := self._child())
+        if self._ending:
+            child.kill()
+        try:
+            with child.killed_after(Clock(1.25 * (job.time_limit or math.inf) + GRACE_SECONDS)):
+                child.send(job)
+                record: Record = child.receive()
+        except Gone:
+            status = child.stop()
+            if child.overdue:
+                return job.failure(f"it overran its limit of {job.time_limit:g} s, and was stopped")
+            return job.failure(f"its process crashed, was killed or ran out of memory (exit status {status})")
+        finally:
+            self._busy.discard(child)
+        self._idle.append(child)
+        return record
+
+    def _child(self) -> Child:
+        while True:
+            try:
+                child = self._idle.pop()
+            except IndexError:
+                return Child(__name__)
+            if child.alive:
+                return child
+            child.stop()
 
     def stop(self) -> None:
         while self._idle:
             self._idle.pop().stop()
 
 
-class _Worker:
-    def __init__(self) -> None:
-        # A forked child would inherit the solvers' threads and Gurobi's environment.
-        context = multiprocessing.get_context("spawn")
-        self.connection, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        # One thread a run. BLAS reads this as it loads, before any code of ours runs in the child.
-        with patch.dict(os.environ, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1"):
-            self.process.start()
-        theirs.close()
-
-    def stop(self) -> int | None:
-        self.process.kill()
-        self.process.join()
-        self.connection.close()
-        return self.process.exitcode
-
-
-def _serve(connection: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+def serve() -> None:
+    receive, send = parent_channel()
     while True:
+        job = receive()
         try:
-            job = connection.recv()
-        except EOFError:
-            sys.exit()
-        try:
-            record = job.run()
+            send(job.run())
         except Exception as error:
-            record = _failure(job, f"{type(error).__name__}: {error}")
-        connection.send(record)
-
-
-def _exit_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)
-
-
-def _failure(job: Job, reason: str) -> dict[str, Any]:
-    return job.record({"status": "failed", "message": reason})
+            send(job.failure(f"{type(error).__name__}: {error}"))
