@@ -2,7 +2,7 @@ PYTHON ?= python3
 PROFILE ?= quick
 BIN := .venv/bin
 
-.PHONY: install tables test lint lab pin
+.PHONY: install tables test lint bench lab pin
 
 install: .venv/installed
 
@@ -23,6 +23,9 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: install
+	$(BIN)/python benchmarks/run.py
 
 lab: install
 	$(BIN)/jupyter lab notebooks --LabApp.default_url=/lab/tree/start.ipynb

@@ -2,6 +2,7 @@
 
 import argparse
 import resource
+import signal
 import sys
 from collections.abc import Iterable, Sequence
 from statistics import geometric_mean
@@ -11,15 +12,21 @@ from owmr.experiments.jobs import machine, versions
 from owmr.warm_up import warm_up
 
 
+def prepare() -> None:
+    """Loads the kernels, so that no timing includes that, and names the machine."""
+    # A solve that listens for Ctrl-C gives a large MIP a process of its own, whose start would count against the MIP.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    warm_up()
+    print(f"{machine()}; {', '.join(f'{name} {version}' for name, version in versions().items())}", flush=True)
+
+
 def begin(description: str | None, *parts: str) -> argparse.Namespace:
-    """Reads the arguments and loads the kernels, so that no timing includes that."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--only", choices=parts, action="append", help="run just these parts")
     parser.add_argument("--draws", type=int, default=4, help="instances for each comparison (default: 4)")
     options = parser.parse_args()
     options.only = options.only or parts
-    warm_up()
-    print(f"{machine()}; {', '.join(f'{name} {version}' for name, version in versions().items())}")
+    prepare()
     return options
 
 
@@ -52,11 +59,11 @@ def prove(title: str, instances: Iterable[owmr.Instance], limit: float, gap: flo
         results.append(result := owmr.solve(instance, "auto", "highs", limit, gap))
         print(f"  {result.status}, gap {result.gap:.4%}, {result.seconds:.1f} s", flush=True)
     gaps = [result.gap for result in results]
-    print(f"  gap {sum(gaps) / len(gaps):.4%} on average, {max(gaps):.4%} at most; memory {_peak_megabytes():.0f} MB")
+    print(f"  gap {sum(gaps) / len(gaps):.4%} on average, {max(gaps):.4%} at most; memory {peak_megabytes():.0f} MB")
     return results
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     """Of this process so far, plus its largest child."""
     peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return peak / (2**20 if sys.platform == "darwin" else 2**10)

@@ -1,8 +1,7 @@
-"""The command line. Whatever is slow to import is imported by the command that needs it."""
+"""The command line: its arguments, and how its errors end."""
 
 import argparse
 import io
-import json
 import os
 import sys
 import warnings
@@ -12,10 +11,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import owmr
-from owmr import problems
+from owmr import commands, problems
+from owmr.commands import BAD_INPUT, DONE, FAILED, INTERRUPTED
 from owmr.core.errors import InputError, InputWarning, NotApplicable, SolverError
-
-DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -61,118 +59,6 @@ def _noting_assumptions() -> Iterator[None]:
         print(f"owmr: note: {note}", file=sys.stderr)
 
 
-def _solve(options: argparse.Namespace) -> int:
-    from owmr.files.writing import check_output_name, to_json
-
-    # A name that cannot be used should be refused before a long solve, not after it.
-    if options.output:
-        check_output_name(options.output)
-        if options.output.exists() and options.file.exists() and options.output.samefile(options.file):
-            raise InputError(f"{options.output}: the result would overwrite the instance")
-    if options.plot:
-        from owmr.plots.style import check_picture_name, save_figure
-
-        check_picture_name(options.plot)
-    result = owmr.solve(_read(options), options.method, **_how_to_solve(options))
-    try:
-        print(to_json(result.to_dict()) if options.json else result)
-    finally:
-        if options.output:
-            owmr.write(result, options.output)
-        if options.plot and result.plan is not None:
-            save_figure(result.plot(), options.plot)
-    return FAILED if result.plan is None else DONE
-
-
-def _how_to_solve(options: argparse.Namespace) -> dict[str, Any]:
-    return {key: getattr(options, key) for key in ("solver", "time_limit", "gap", "seed", "progress")}
-
-
-def _check(options: argparse.Namespace) -> int:
-    from owmr.files.report import describe_check
-
-    instance = _read(options)
-    # The options that read the instance need not fit a plan that owmr wrote, so they are only a second try.
-    try:
-        plan = owmr.read_plan(instance, options.plan)
-    except InputError:
-        plan = owmr.read_plan(instance, options.plan, encoding=options.encoding, decimal=options.decimal)
-    check = owmr.check(instance, plan)
-    print(describe_check(check))
-    return DONE if check.feasible else FAILED
-
-
-def _compare(options: argparse.Namespace) -> int:
-    from owmr.files.report import describe_comparison
-
-    table = owmr.compare(_read(options), options.method, **_how_to_solve(options))
-    print(table.reset_index().to_json(orient="records", indent=2) if options.json else describe_comparison(table))
-    return DONE if table.cost.notna().any() else FAILED
-
-
-def _init(options: argparse.Namespace) -> int:
-    from owmr.starter import copy_out
-
-    written, kept = copy_out(options.folder)
-    print(f"Wrote {len(written)} files to {options.folder}. To open them: jupyter lab {options.folder}")
-    for path in kept:
-        print(f"Kept your {path}")
-    return DONE
-
-
-def _methods(options: argparse.Namespace) -> int:
-    instance = _read(options) if options.file else None
-    only = instance.problem if instance else options.problem
-    for name in [only] if only else problems.NAMES:
-        methods = problems.load(name).methods
-        print(name)
-        for method in methods:
-            if instance is None or method.obstacle(instance) is None:
-                aliases = f" (also {', '.join(method.aliases)})" if method.aliases else ""
-                print(f"  {method.name:<{max(len(each.name) for each in methods)}}  {method.summary}{aliases}")
-    return DONE
-
-
-def _generate(options: argparse.Namespace) -> int:
-    from owmr.files.writing import to_json
-
-    design = _assignments(options.set, "problem", "retailers", "periods", "seed")
-    instance = owmr.generate(options.problem, options.retailers, options.periods, options.seed, **design)
-    if options.output:
-        owmr.write(instance, options.output)
-    else:
-        print(to_json(instance.to_dict()))
-    return DONE
-
-
-def _reproduce(options: argparse.Namespace) -> int:
-    from owmr.experiments.driver import reproduce
-
-    how = {key: getattr(options, key) for key in ("instances", "notebooks", "scheduler", "mode", "dry_run")}
-    done = reproduce(options.what, options.profile, options.output, options.workers, options.solver, **how)
-    return DONE if done else FAILED
-
-
-def _read(options: argparse.Namespace) -> "owmr.Instance":
-    how = {key: getattr(options, key) for key in ("problem", "encoding", "decimal", "sheet")}
-    return owmr.read(options.file, **how, **_assignments(options.set, "path", *how))
-
-
-def _assignments(settings: list[str], *reserved: str) -> dict[str, Any]:
-    values = {}
-    for setting in settings:
-        key, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--set {setting}: expected KEY=VALUE")
-        if key in reserved:
-            raise InputError(f"--set {setting}: {key} has an argument of its own")
-        try:
-            values[key] = json.loads(value)
-        except (ValueError, RecursionError):
-            values[key] = value
-    return values
-
-
 def _seconds(value: str) -> float | None:
     try:
         return None if value.lower() == "none" else float(value)
@@ -198,11 +84,11 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--version", action=_Version, nargs=0, help="show the version, the solvers and Gurobi's licence"
     )
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(function: Any, summary: str) -> argparse.ArgumentParser:
         # Abbreviated flags would stop working whenever a flag is added.
-        added = commands.add_parser(function.__name__[1:], help=summary, description=summary, allow_abbrev=False)
+        added = subparsers.add_parser(function.__name__, help=summary, description=summary, allow_abbrev=False)
         added.set_defaults(command=function)
         return added
 
@@ -227,7 +113,7 @@ def _parser() -> argparse.ArgumentParser:
         added.add_argument("--json", action="store_true", help="print JSON")
         added.add_argument("--quiet", action="store_false", dest="progress", help="do not show a long solve as it goes")
 
-    solve = command(_solve, "find a plan for an instance")
+    solve = command(commands.solve, "find a plan for an instance")
     solves(solve, 60)
     solve.add_argument("--method", default="auto", help="see 'owmr methods' (default: auto)")
     solve.add_argument(
@@ -235,17 +121,19 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--plot", type=Path, metavar="FILE", help="draw the plan (.png, .svg or .pdf)")
 
-    check = command(_check, "price a plan and name each violation")
+    check = command(commands.check, "price a plan and name each violation")
     reads_instance(check)
     check.add_argument("plan", metavar="PLAN", type=Path, help="a plan as --output saves it, edited or not")
 
-    compare = command(_compare, "set the methods side by side, with the saving over each facility planning for itself")
+    compare = command(
+        commands.compare, "set the methods side by side, with the saving over each facility planning for itself"
+    )
     solves(compare, 10)
     compare.add_argument("--method", action="append", help="may be repeated (default: all that apply)")
 
-    reads_instance(command(_methods, "list the methods, or those that apply to an instance"), "?")
+    reads_instance(command(commands.methods, "list the methods, or those that apply to an instance"), "?")
 
-    generate = command(_generate, "draw an instance by its paper's recipe")
+    generate = command(commands.generate, "draw an instance by its paper's recipe")
     generate.add_argument("problem", metavar="PROBLEM", help=", ".join(problems.NAMES))
     generate.add_argument("--retailers", type=int, metavar="N")
     generate.add_argument("--periods", type=int, metavar="T")
@@ -253,11 +141,13 @@ def _parser() -> argparse.ArgumentParser:
     generate.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="set a factor of the recipe")
     generate.add_argument("--output", type=Path, metavar="FILE", help=".json or .xlsx (default: standard output)")
 
-    command(_init, "copy the notebooks, examples and published tables out, to edit").add_argument(
+    command(commands.init, "copy the notebooks, examples and published tables out, to edit").add_argument(
         "folder", metavar="DIR", type=Path
     )
 
-    reproduce = command(_reproduce, "regenerate the papers' tables; an interrupted run goes on where it stopped")
+    reproduce = command(
+        commands.reproduce, "regenerate the papers' tables; an interrupted run goes on where it stopped"
+    )
     reproduce.add_argument(
         "what", nargs="*", metavar="STUDY or TABLE", help="such as lot-sizing or solyali-3.2 (default: all)"
     )

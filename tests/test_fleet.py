@@ -6,7 +6,9 @@ import pytest
 from support import assert_methods_agree, awkward, enumerated_optimum
 
 import owmr
+from owmr.core.settings import Settings
 from owmr.problems.fleet.knapsack import cheapest_trips, time_slots
+from owmr.problems.fleet.outline import outline
 
 
 def with_vehicles(seed, vehicles=2, most_demand=3, **shape):
@@ -131,3 +133,10 @@ def test_a_shortfall_that_only_packing_shows_is_found_by_search():
     data = {"period_length": 5, "vehicles": [{"capacity": 10}] * 2, "warehouse": {}, "retailers": shops}
     result = owmr.solve(owmr.from_dict(data | {"problem": "fleet"}))
     assert (result.status, result.message) == ("infeasible", "By period 2 the fleet falls short.")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_outline_brackets_the_optimum_closely(seed):
+    instance = owmr.generate("fleet", 12, seed=seed, vehicles=6)
+    first, optimum = outline(instance, Settings()), owmr.solve(instance, "strong", "highs").cost
+    assert 0.95 * optimum < first.bound <= optimum <= owmr.check(instance, first.plan).cost < 1.05 * optimum

@@ -18,7 +18,8 @@ Report = Callable[[Solution], None]
 def tightened(program: Program, solver: str, clock: Clock) -> tuple[Program, Solution]:
     """The program with the lazy constraints that bind its linear relaxation, and that relaxation's last solution."""
     assert program.lazy is not None
-    lp = warm_lp(replace(program.relaxed(), lazy=None), solver)
+    # The cuts may take the program past what a free Gurobi licence allows.
+    lp = warm_lp(replace(program.relaxed(), lazy=None), "highs" if solver == "auto" else solver)
     last, found = Solution(solver=lp.solver), [sparse.csr_array((0, len(program.cost)))]
     while not last.finished and (values := lp.solve(clock)) is not None:
         found.append(cuts := program.lazy.violated(values, BROKEN))

@@ -6,6 +6,7 @@ import numpy as np
 
 from owmr.core.arrays import Floats, Ints
 from owmr.core.clock import Clock, interrupt
+from owmr.core.errors import SolverError
 from owmr.mip import gurobi, solvers
 from owmr.mip.lazy import Cuts
 from owmr.mip.model import Program
@@ -52,10 +53,13 @@ class _Gurobi(WarmLP):
         self._model.addMConstr(cuts, None, "<", np.zeros(cuts.shape[0]))
 
     def solve(self, clock: Clock) -> Floats | None:
-        from gurobipy import GRB
+        from gurobipy import GRB, GurobiError
 
         self._model.Params.TimeLimit = clock.remaining
-        self._model.optimize()
+        try:
+            self._model.optimize()
+        except GurobiError as error:
+            raise SolverError(f"Gurobi failed: {error}") from error
         if self._model.Status == GRB.INTERRUPTED:
             interrupt()
         return np.array(self._model.X) if self._model.Status == GRB.OPTIMAL else None

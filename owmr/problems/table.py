@@ -1,7 +1,7 @@
 """The table in which a problem lists its methods."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from owmr.core.clock import OutOfTime
@@ -9,8 +9,9 @@ from owmr.core.errors import NotApplicable, unknown
 from owmr.core.instance import Instance
 from owmr.core.periodic import PeriodicInstance
 from owmr.core.settings import Outcome, Settings
-from owmr.mip.algebra import TooLarge
 from owmr.mip.formulation import Formulation
+
+Run = Callable[[Any, Settings], Outcome]
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Method:
 
     name: str
     summary: str
-    run: Callable[[Any, Settings], Outcome] | None = None
+    run: Run | None = None
     formulate: Callable[[Any], Formulation] | None = None
     aliases: tuple[str, ...] = ()
     needs: tuple[Callable[[Any], str | None], ...] = ()
@@ -50,45 +51,6 @@ def built_in_time(formulate: Callable[[Any], Formulation], instance: Instance, s
         formulation = formulate(instance)
         formulation.size  # noqa: B018 (assembles the matrix while the clock is watched)
     return formulation
-
-
-def improve_by_model(
-    formulate: Callable[[Any], Formulation], instance: Instance, settings: Settings, known: Outcome
-) -> Outcome:
-    """Spends the time that is left on an exact model, starting from what is known, and keeps the best of both."""
-    known = best_of(instance, known, Outcome(settings.start))
-    if is_settled(instance, known, settings) or settings.clock.expired:
-        return known
-    try:
-        formulation = built_in_time(formulate, instance, settings)
-    except OutOfTime:
-        return known
-    except TooLarge:
-        return replace(known, message="The exact model would be too large to build.")
-    return best_of(instance, known, formulation._solve(replace(settings, start=known.plan)))
-
-
-def is_settled(instance: Instance, outcome: Outcome, settings: Settings) -> bool:
-    cost = None if outcome.plan is None else instance._check(outcome.plan).cost
-    settings.report(cost, outcome.bound)
-    if cost is None or outcome.bound is None:
-        return outcome.infeasible
-    return outcome.bound >= cost * (1 - settings.gap - 1e-10)
-
-
-def best_of(instance: Instance, earlier: Outcome, later: Outcome) -> Outcome:
-    """The cheaper plan and the higher bound."""
-    plans = [each.plan for each in (earlier, later) if each.plan is not None]
-    plan = min(plans, key=lambda each: instance._check(each).cost, default=None)
-    return Outcome(
-        plan,
-        max((each.bound for each in (earlier, later) if each.bound is not None), default=None),
-        plan is None and (earlier.infeasible or later.infeasible),
-        earlier.nodes if later.nodes is None else later.nodes + (earlier.nodes or 0),
-        later.solver or earlier.solver,
-        later.message or earlier.message,
-        earlier.details | later.details,
-    )
 
 
 @dataclass(frozen=True)

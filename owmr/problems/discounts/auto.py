@@ -8,10 +8,10 @@ from owmr.core.arrays import Floats, running_total
 from owmr.core.periodic import net_demand
 from owmr.core.plan import Schedule
 from owmr.core.settings import Outcome, Settings
+from owmr.problems.combining import best_of, improve_by_model, is_settled
 from owmr.problems.discounts import formulations, zio
 from owmr.problems.discounts.bound import unrestricted_bound
 from owmr.problems.discounts.instance import Discounts, concave_warehouse, plan_for
-from owmr.problems.table import best_of, improve_by_model, is_settled
 
 MOST_LEVELS = 600
 

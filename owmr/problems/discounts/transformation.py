@@ -16,8 +16,9 @@ def to_zio(instance: Discounts, plan: Schedule) -> Schedule:
     # What is never used is not shipped.
     shipments = np.diff(np.minimum(running_total(plan.shipments), through[:, -1:]))
     steady = stationary(instance)
+    tolerance = plan.tolerance
     for i in range(instance.retailers):
-        _Retailer(instance, shipments, i, through[i], steady, plan.tolerance[i + 1]).transform()
+        _Retailer(instance, shipments, i, through[i], steady, tolerance[i + 1]).transform()
     return plan_for(instance, shipments)
 
 

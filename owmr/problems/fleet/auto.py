@@ -16,10 +16,12 @@ from owmr.core.progress import Progress
 from owmr.core.settings import Outcome, Settings
 from owmr.mip import solvers
 from owmr.mip.algebra import TooLarge
+from owmr.problems.combining import best_of, improve_by_model, is_settled
 from owmr.problems.fleet import formulations
 from owmr.problems.fleet.baselines import lot_for_lot, with_new_trips
 from owmr.problems.fleet.instance import SLACK, Fleet, FleetPlan
-from owmr.problems.table import best_of, built_in_time, improve_by_model, is_settled
+from owmr.problems.fleet.outline import outline
+from owmr.problems.table import built_in_time
 
 # The layers on the first shortlist. A bound that falls short of the gap triples it.
 FIRST_DEPTH = 3
@@ -27,6 +29,9 @@ FIRST_DEPTH = 3
 
 def auto(instance: Fleet, settings: Settings) -> Outcome:
     known = best_of(instance, Outcome(lot_for_lot(instance)), Outcome(settings.start))
+    known = best_of(instance, known, outline(instance, settings.within(settings.clock.limit / 4)))
+    if is_settled(instance, known, settings):
+        return known
     layer, depth = _layers(instance), FIRST_DEPTH
     while depth < layer.max() and not (is_settled(instance, known, settings) or settings.clock.expired):
         try:

@@ -24,23 +24,28 @@ def lot_for_lot(instance: Fleet) -> FleetPlan | None:
 
 
 def decentralized(instance: Fleet, settings: Settings) -> Outcome:
-    """Each retailer orders whole periods of demand, and counts on the vehicle that is cheapest for each order."""
+    shipments = own_orders(instance, np.zeros(instance.periods), settings)
+    if plan := with_new_trips(instance, shipments):
+        return Outcome(plan)
+    message = "The fleet has no time for the retailers' own orders, so lot for lot was tried."
+    return Outcome(lot_for_lot(instance), message=message)
+
+
+def own_orders(instance: Fleet, price: Floats, settings: Settings) -> Floats:
+    """Each retailer orders whole periods of demand at the warehouse's ``price``, on the vehicle cheapest for each."""
+    sizes, kind = np.unique(instance.capacity, return_inverse=True)
+    cheapest = np.array([instance.trip_cost[kind == each].min(axis=0) for each in range(len(sizes))])
     through, held = running_total(net_demand(instance)[0]), running_total(instance.holding_cost[1:])
     weighted, everyone = running_total(held[:, :-1] * np.diff(through)), np.arange(instance.retailers)
     best, last = np.full(through.shape, np.inf), np.zeros(through.shape, int)
     best[:, 0] = 0.0
     for t in range(instance.periods):
         if settings.clock.expired:
-            return Outcome(lot_for_lot(instance))
+            return np.diff(through)
         quantity = through[:, t + 1 :] - through[:, [t]]
-        trips = np.ceil(quantity / instance.capacity[:, None, None] - SLACK)
-        cost = (
-            best[:, [t]]
-            + np.min(trips * instance.trip_cost[:, :, [t]], axis=0)
-            + weighted[:, t + 1 :]
-            - weighted[:, [t]]
-        )
-        cost += (instance.unit_cost[1:, [t]] - held[:, [t]]) * quantity
+        trips = np.ceil(quantity / sizes[:, None, None] - SLACK)
+        cost = best[:, [t]] + np.min(trips * cheapest[:, :, [t]], axis=0) + weighted[:, t + 1 :] - weighted[:, [t]]
+        cost += (instance.unit_cost[1:, [t]] + price[t] - held[:, [t]]) * quantity
         last[:, t + 1 :][cost <= best[:, t + 1 :]] = t
         best[:, t + 1 :] = np.minimum(best[:, t + 1 :], cost)
     shipments, end = np.zeros(instance.demand.shape), np.full(instance.retailers, instance.periods)
@@ -48,8 +53,4 @@ def decentralized(instance: Fleet, settings: Settings) -> Outcome:
         first = last[everyone, end]
         shipments[everyone, first] += through[everyone, end] - through[everyone, first]
         end = first
-    if plan := with_new_trips(instance, shipments):
-        return Outcome(plan)
-    return Outcome(
-        lot_for_lot(instance), message="The fleet has no time for the retailers' own orders, so lot for lot was tried."
-    )
+    return shipments

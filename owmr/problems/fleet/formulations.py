@@ -11,8 +11,10 @@ from owmr.core.tidy import tidy_schedule
 from owmr.mip.algebra import Span, Variables, grid, limit_size, ordered
 from owmr.mip.formulation import Formulation
 from owmr.mip.model import Model
+from owmr.problems.constraints import commodity_flows, setups_of, stock_balance
 from owmr.problems.fleet.instance import Fleet, FleetPlan
-from owmr.problems.symbols import Symbols, commodity_flows, setups_of, stock_balance, surplus_pays
+from owmr.problems.surplus import surplus_pays
+from owmr.problems.symbols import Symbols
 
 # Rounding cuts over more periods than this add density and next to no strength.
 LONGEST_CUT = 7

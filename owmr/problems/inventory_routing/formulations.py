@@ -11,9 +11,10 @@ from owmr.core.arrays import ROUNDING
 from owmr.mip.algebra import Variables, grid, ordered, upto
 from owmr.mip.formulation import Formulation
 from owmr.mip.model import Model
+from owmr.problems.constraints import fill_to_level, opening, stock_balance
 from owmr.problems.inventory_routing.instance import InventoryRouting
 from owmr.problems.routing.parts import Tours, routed, shares_need_visits, shipped, stock_or_visit, with_visits
-from owmr.problems.symbols import Symbols, fill_to_level, opening, stock_balance
+from owmr.problems.symbols import Symbols
 
 
 def standard(instance: InventoryRouting, tours: Tours = free_tours) -> Formulation:

@@ -4,7 +4,7 @@ from owmr.algorithms.decomposition import fits
 from owmr.problems.lot_sizing import algorithms, formulations
 from owmr.problems.lot_sizing.generator import generate
 from owmr.problems.lot_sizing.instance import LotSizing
-from owmr.problems.symbols import ships_only_demand
+from owmr.problems.surplus import ships_only_demand
 from owmr.problems.table import Method, Problem, no_warehouse_stock, one_retailer
 
 PROBLEM = Problem(

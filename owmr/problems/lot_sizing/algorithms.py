@@ -9,7 +9,6 @@ from owmr.algorithms.decomposition import (
     Sources,
     Stock,
     decompose,
-    fits,
     holding_until,
     single_retailer,
 )
@@ -18,16 +17,9 @@ from owmr.algorithms.wagner_whitin import facility_orders
 from owmr.core.arrays import Floats, running_total
 from owmr.core.periodic import net_demand
 from owmr.core.settings import Outcome, Settings
+from owmr.problems.combining import decomposition_or
 from owmr.problems.lot_sizing.instance import LotSizing, plan_for
-from owmr.problems.symbols import surplus_pays, surplus_saving
-
-
-def auto(instance: LotSizing, settings: Settings) -> Outcome:
-    if reason := fits(instance):
-        outcome = decentralized(instance, settings)
-        outcome.message = f"Too large for the decomposition ({reason}): each facility plans for itself."
-        return outcome
-    return decomposition(instance, settings)
+from owmr.problems.surplus import surplus_pays, surplus_saving
 
 
 def decentralized(instance: LotSizing, _: Settings) -> Outcome:
@@ -69,3 +61,6 @@ def _networks(instance: LotSizing) -> Networks:
         # A second delivery cannot draw on the first one's order.
         rate, fixed = rate + _sources(instance).rate, fixed + instance.fixed_cost[0]
     return interval_networks(instance, unit_cost, longest_intervals(net_demand(instance)[0], rate, fixed))
+
+
+auto = decomposition_or(decomposition, decentralized, "each facility plans for itself")

@@ -13,17 +13,11 @@ from owmr.core.plan import Schedule
 from owmr.mip.algebra import Variables, grid, ordered, since, upto
 from owmr.mip.formulation import Formulation
 from owmr.mip.model import Model
+from owmr.problems.constraints import commodity_flows, path_constraints, routes, setups_of, stock_balance
 from owmr.problems.lot_sizing.instance import LotSizing, plan_for
 from owmr.problems.lot_sizing.single_facility import transportation_constraints
-from owmr.problems.symbols import (
-    Symbols,
-    commodity_flows,
-    path_constraints,
-    routes,
-    setups_of,
-    stock_balance,
-    surplus_pays,
-)
+from owmr.problems.surplus import surplus_pays
+from owmr.problems.symbols import Symbols
 
 
 def standard(instance: LotSizing) -> Formulation:

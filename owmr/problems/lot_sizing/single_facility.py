@@ -14,7 +14,8 @@ from owmr.mip import solvers
 from owmr.mip.algebra import Variables, grid, ordered
 from owmr.mip.model import Model
 from owmr.mip.request import Request
-from owmr.problems.symbols import Symbols, path_constraints
+from owmr.problems.constraints import path_constraints
+from owmr.problems.symbols import Symbols
 
 Series = float | Sequence[float] | Floats
 

@@ -7,7 +7,6 @@ from owmr.algorithms.decomposition import (
     Sources,
     Stock,
     decompose,
-    fits,
     holding_until,
     single_retailer,
 )
@@ -15,15 +14,8 @@ from owmr.algorithms.refills import refill_networks
 from owmr.algorithms.wagner_whitin import supplied
 from owmr.core.levels import fill_up
 from owmr.core.settings import Outcome, Settings
+from owmr.problems.combining import decomposition_or
 from owmr.problems.order_up_to.instance import OrderUpTo, plan_for
-
-
-def auto(instance: OrderUpTo, settings: Settings) -> Outcome:
-    if reason := fits(instance):
-        outcome = latest_ordering(instance, settings)
-        outcome.message = f"Too large for the decomposition ({reason}): this is the latest-ordering plan."
-        return outcome
-    return decomposition(instance, settings)
 
 
 def latest_ordering(instance: OrderUpTo, _: Settings) -> Outcome:
@@ -43,3 +35,6 @@ def decomposition(instance: OrderUpTo, settings: Settings) -> Outcome:
 
 def _networks(instance: OrderUpTo) -> Networks:
     return refill_networks(instance, instance.max_level, instance.unit_cost[1:] + holding_until(instance)[:-1])
+
+
+auto = decomposition_or(decomposition, latest_ordering, "this is the latest-ordering plan")

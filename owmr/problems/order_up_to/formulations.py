@@ -10,8 +10,9 @@ from owmr.core.plan import Schedule
 from owmr.mip.algebra import Variables, expand, grid, limit_size, ordered, since, upto
 from owmr.mip.formulation import Formulation
 from owmr.mip.model import Model
+from owmr.problems.constraints import fill_to_level, setups_of, stock_balance
 from owmr.problems.order_up_to.instance import OrderUpTo, plan_for
-from owmr.problems.symbols import Symbols, fill_to_level, setups_of, stock_balance
+from owmr.problems.symbols import Symbols
 
 
 def standard(instance: OrderUpTo) -> Formulation:

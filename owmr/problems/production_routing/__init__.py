@@ -4,7 +4,7 @@ from owmr.problems.production_routing import formulations
 from owmr.problems.production_routing.generator import generate
 from owmr.problems.production_routing.instance import ProductionRouting
 from owmr.problems.routing.methods import shared_methods
-from owmr.problems.symbols import ships_only_demand
+from owmr.problems.surplus import ships_only_demand
 from owmr.problems.table import Method, Problem
 
 PROBLEM = Problem(

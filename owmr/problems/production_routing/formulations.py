@@ -10,6 +10,7 @@ from owmr.core.arrays import Floats
 from owmr.mip.algebra import Variables, grid, ordered, since, upto
 from owmr.mip.formulation import Formulation
 from owmr.mip.model import Model
+from owmr.problems.constraints import commodity_flows, path_constraints, routes, stock_balance
 from owmr.problems.production_routing.instance import ProductionRouting
 from owmr.problems.routing.parts import (
     Tours,
@@ -19,7 +20,8 @@ from owmr.problems.routing.parts import (
     with_visits,
     within_levels,
 )
-from owmr.problems.symbols import Symbols, commodity_flows, path_constraints, routes, stock_balance, surplus_pays
+from owmr.problems.surplus import surplus_pays
+from owmr.problems.symbols import Symbols
 
 
 def standard(instance: ProductionRouting, tours: Tours = free_tours) -> Formulation:

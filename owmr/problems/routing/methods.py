@@ -17,11 +17,11 @@ from owmr.core.settings import Outcome, Settings
 from owmr.mip.algebra import TooLarge
 from owmr.mip.formulation import Formulation
 from owmr.mip.separating import tightened
+from owmr.problems.combining import best_of, improve_by_model
 from owmr.problems.routing.instance import RoutingProblem
-from owmr.problems.table import Method, best_of, built_in_time, improve_by_model
+from owmr.problems.table import Method, Run, built_in_time
 
 Formulate = Callable[..., Formulation]
-Run = Callable[[Any, Settings], Outcome]
 
 # Past this many edges over all periods, branch-and-cut seldom gets beyond its root within a minute.
 MOST_EXACT_EDGES = 15_000

@@ -11,8 +11,9 @@ from owmr.core.routes import RoutePlan
 from owmr.mip.algebra import Linear, Span, Variables, grid, ordered, upto
 from owmr.mip.formulation import Formulation
 from owmr.mip.model import Model
+from owmr.problems.constraints import opening
 from owmr.problems.routing.instance import RoutingProblem
-from owmr.problems.symbols import Symbols, opening
+from owmr.problems.symbols import Symbols
 
 # Adds the routing part: any tours, those that follow an a priori tour, or a relaxation.
 Tours = Callable[[Model, Floats, Variables], Edges]

@@ -1,6 +1,6 @@
 """Full truckloads on every link: Jin and Muriel (2008)."""
 
-from owmr.problems.symbols import ships_only_demand
+from owmr.problems.surplus import ships_only_demand
 from owmr.problems.table import Method, Problem, one_retailer
 from owmr.problems.truckload import formulations, lagrangian, programs
 from owmr.problems.truckload.auto import auto

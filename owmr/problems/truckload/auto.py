@@ -3,7 +3,7 @@
 from owmr.core.periodic import net_demand
 from owmr.core.plan import Schedule
 from owmr.core.settings import Outcome, Settings
-from owmr.problems.table import best_of, improve_by_model, is_settled
+from owmr.problems.combining import best_of, improve_by_model, is_settled
 from owmr.problems.truckload import formulations
 from owmr.problems.truckload.beam import beam_search
 from owmr.problems.truckload.instance import Truckload, own_costs_monotone, retailers_follow_paths

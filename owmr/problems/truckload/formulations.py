@@ -9,7 +9,9 @@ from owmr.core.tidy import tidy_schedule
 from owmr.mip.algebra import Linear, Variables, expand, grid, limit_size, ordered
 from owmr.mip.formulation import Formulation
 from owmr.mip.model import Model
-from owmr.problems.symbols import Symbols, routes, stock_balance, surplus_pays
+from owmr.problems.constraints import routes, stock_balance
+from owmr.problems.surplus import surplus_pays
+from owmr.problems.symbols import Symbols
 from owmr.problems.truckload.instance import Truckload, trucks_of
 from owmr.problems.truckload.loads import SLACK, arrived, interval_costs
 

@@ -1,0 +1,93 @@
+"""For each problem: auto beside the papers' best method and our fastest plain MIP, at two sizes."""
+
+import argparse
+import math
+import multiprocessing
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+from typing import Any
+
+from harness import peak_megabytes, prepare
+from tabulate import tabulate
+
+import owmr
+
+GAP = 1e-4
+
+
+@dataclass(frozen=True)
+class Case:
+    """The papers' usual size. The factors in ``growing`` are multiplied along with the retailers."""
+
+    retailers: int
+    periods: int | None
+    papers: str
+    mip: str | None
+    solver: str = "highs"
+    design: dict[str, Any] = field(default_factory=dict)
+    growing: dict[str, int] = field(default_factory=dict)
+
+
+CASES = {
+    "lot-sizing": Case(50, 15, "SP-c", "multi-commodity", growing={"warehouse_cost_scale": 1}),
+    "order-up-to": Case(50, 15, "SF", "shortest-path"),
+    "inventory-routing": Case(25, 3, "BC(SF)", "strong", "scip"),
+    "production-routing": Case(19, 6, "BC(SF-ML)", "strong", "scip", {"type": 2}),
+    "truckload": Case(20, 10, "Lag", "paths"),
+    "discounts": Case(10, 12, "lp-heuristic", "standard"),
+    "fleet": Case(60, 7, "LH", "strong", growing={"vehicles": 20}),
+    "constant-demand": Case(100, None, "power-of-two", None),
+}
+
+
+def measure(problem: str, times: int, method: str, limit: float, answer: Connection) -> None:
+    case = CASES[problem]
+    design = case.design | {key: times * value for key, value in case.growing.items()}
+    instance = owmr.generate(problem, times * case.retailers, case.periods, **design)
+    try:
+        result = owmr.solve(instance, method, case.solver, limit, GAP, progress=False)
+        answer.send((result.cost, result.gap, result.seconds, peak_megabytes()))
+    except owmr.NotApplicable:
+        answer.send(None)
+
+
+def apart(*arguments: Any) -> Any:
+    """In a copy of this process, so that the kernels are loaded and the peak memory is the run's own."""
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=measure, args=(*arguments, theirs))
+    process.start()
+    theirs.close()
+    try:
+        return ours.recv()
+    finally:
+        process.join()
+
+
+def cell(figures: Any, best: float) -> str:
+    if figures is None:
+        return "too large"
+    cost, gap, seconds, memory = figures
+    quality = (
+        "no plan" if cost is None else f"+{cost / best - 1:.2%}, " + ("no bound" if gap is None else f"gap {gap:.2%}")
+    )
+    return f"{seconds:.{2 if seconds < 10 else 0}f} s, {memory:,.0f} MB, {quality}"
+
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--only", choices=CASES, action="append", help="run just these problems")
+parser.add_argument("--limit", type=float, default=15, help="seconds for each solve (default: 15)")
+options = parser.parse_args()
+prepare()
+rows = []
+for problem in options.only or CASES:
+    case = CASES[problem]
+    for times in (1, 10):
+        methods = [name and owmr.problems.load(problem).method(name).name for name in ("auto", case.papers, case.mip)]
+        found = {name: apart(problem, times, name, options.limit) for name in dict.fromkeys(filter(None, methods))}
+        best = min((each[0] for each in found.values() if each and each[0] is not None), default=math.inf)
+        size = f"{times * case.retailers:,}" + (f" × {case.periods}" if case.periods else "")
+        ours, papers, mip = (cell(found[name], best) if name else "" for name in methods)
+        rows.append([problem, size, ours, f"{case.papers}: {papers}", f"{case.mip}: {mip}" if case.mip else ""])
+print(tabulate(rows, ["problem", "size", "auto", "the papers' best", "our fastest plain MIP"], "github"))
+print("Each cell: time, peak memory, cost above the row's best plan, and the gap that the method itself proves.")

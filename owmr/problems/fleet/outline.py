@@ -1,0 +1,45 @@
+"""A plan and a bound within a second or so, from the set-up decomposition.
+
+Any shipment pays at least its cheapest trip. With that as a fixed cost, and no limit on loads or time, what is left is
+lot sizing, whose optimum is a bound. Its order periods then give the prices at which the retailers plan real trips.
+"""
+
+from dataclasses import fields, replace
+from functools import partial
+
+import numpy as np
+
+from owmr.algorithms.decomposition import Sources, decompose, fits, holding_until
+from owmr.algorithms.intervals import interval_networks
+from owmr.algorithms.wagner_whitin import supplied
+from owmr.core.periodic import PeriodicInstance
+from owmr.core.plan import Schedule
+from owmr.core.progress import Progress
+from owmr.core.settings import Outcome, Settings
+from owmr.problems.fleet.baselines import own_orders, with_new_trips
+from owmr.problems.fleet.instance import Fleet
+
+
+def outline(instance: Fleet, settings: Settings) -> Outcome:
+    if fits(instance):
+        return Outcome()
+    data = {field.name: getattr(instance, field.name) for field in fields(PeriodicInstance)}
+    data["fixed_cost"] = np.vstack([instance.fixed_cost[0], instance.trip_cost.min(axis=0)])
+    # Sharing out the warehouse's stock would take a MIP. Without that stock there is still a plan, but no bound.
+    data["initial_stock"] = np.append(0.0, instance.initial_stock[1:])
+    relaxed, held = PeriodicInstance(**data), holding_until(instance)[:-1]
+    networks, sources = interval_networks(relaxed, instance.unit_cost[1:] + held), Sources.of_warehouse(relaxed)
+    quiet = replace(settings, gap=max(settings.gap / 10, 1e-6), start=None, progress=Progress())
+    found = decompose(networks, sources, partial(supplied, relaxed), quiet)
+    if not isinstance(found.plan, Schedule):
+        return Outcome()
+    # Before the first order nothing can be bought, which a price above every other says.
+    never = (
+        sources.rate.max()
+        + np.sum(instance.holding_cost.max(axis=0))
+        + np.ptp(instance.unit_cost)
+        + instance.trip_cost.max()
+    )
+    price = np.minimum.accumulate(np.where(found.plan.orders > 0, sources.rate, never)) + held
+    plan = with_new_trips(instance, own_orders(instance, price, settings))
+    return Outcome(plan, None if instance.initial_stock[0] else found.bound)
