@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 
+import nbformat
 import pandas as pd
 import papermill
 import pytest
@@ -31,6 +32,16 @@ def test_a_study_writes_its_tables_and_findings(study, tmp_path, capsys):
     assert 0.9 * foreseen <= len(list(tmp_path.glob("runs/*/*.json"))) <= foreseen
     assert list((tmp_path / "figures").glob("*.png"))
     assert str(tmp_path) not in (tmp_path / "notebooks" / f"{study}.ipynb").read_text()
+
+
+def test_a_dry_run_keeps_nothing_that_a_notebook_saves(tmp_path, monkeypatch, capsys):
+    notebook = nbformat.read(shipped("notebooks", "studies", "fleet.ipynb"), as_version=4)
+    notebook.cells.append(nbformat.v4.new_code_cell('study.detail("mine", "Mine", pd.DataFrame([1]))'))
+    nbformat.write(notebook, tmp_path / "fleet.ipynb")
+    monkeypatch.chdir(tmp_path)
+    assert main(["reproduce", "fleet", "--profile", "smoke", "--dry-run", "--notebooks", "."]) == 0
+    assert "kim-lee-1" in capsys.readouterr().out
+    assert [path.name for path in tmp_path.iterdir()] == ["fleet.ipynb"]
 
 
 def test_one_table_runs_only_its_own_jobs(tmp_path):

@@ -7,6 +7,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
@@ -45,16 +46,17 @@ def jobs_by_table(notebook: Any, parameters: Mapping[str, Any]) -> dict[str, dic
 
         def _nothing(self, *_: Any, **__: Any) -> Any: ...
 
-        table = finish = _remember_files = _nothing
+        table = finish = _nothing
 
     names: dict[str, Any] = {}
-    with patch("owmr.experiments.Study", Rehearsal):
+    # Whatever a cell saves holds made-up figures, so it goes to a folder that is thrown away.
+    with patch("owmr.experiments.Study", Rehearsal), TemporaryDirectory() as scratch:
         for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
             tags[:] = cell.metadata.get("tags", [])
             if FINDINGS not in tags or JOBS in tags:
                 exec(cell.source, names)
             if "parameters" in tags:
-                names |= parameters
+                names |= {**parameters, "output": scratch}
     for_tables = {identity for table, jobs in found.items() if table != FINDINGS for identity in jobs}
     found[FINDINGS] = {identity: job for identity, job in found[FINDINGS].items() if identity not in for_tables}
     return found

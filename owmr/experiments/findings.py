@@ -72,7 +72,7 @@ def _section(study: str, findings: dict[str, Any] | None, written: list[str]) ->
             "Run the whole study for its verdicts.",
             "\n".join(f"- [{t}](tables/{t}.md)" for t in written),
         ]
-    links = [f"- [{table}](tables/{table}.md): {title}" for table, title in findings["tables"].items()]
+    links = [f"- [{table}](tables/{table}.md): {title}" for table, title in sorted(findings["tables"].items())]
     links += [f"- [{name}](details/{name}.csv): {title}" for name, title in findings.get("details", {}).items()]
     parts = [f"## {study}", f"{findings['source']} Profile: {findings['profile']}.", *["\n".join(links)] * bool(links)]
     theirs = [each for each in findings["claims"] if not each["claim"].startswith(OURS)]

@@ -59,14 +59,11 @@ class Study:
             files = None if (folder := find_set(self._instances, name)) is None else read_set(folder, name)
         elif self._batch.mode == "tables-only":
             return load_index(index) if index.exists() else None
-        self._remember_files(index, files)
-        return files
-
-    def _remember_files(self, index: Path, files: pd.DataFrame | None) -> None:
         if files is None:
             index.unlink(missing_ok=True)
         else:
             save_index(index, files)
+        return files
 
     def run(self, jobs: Iterable[Job]) -> pd.DataFrame:
         """A row for each job, with its labels and its result. Only jobs without a record are solved."""
