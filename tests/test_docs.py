@@ -1,28 +1,65 @@
-import json
 import re
+import shlex
+import shutil
 
 import pytest
 
 import owmr
-from owmr import problems
+from owmr import cli, problems
 from owmr.core.shipped import shipped
+from owmr.experiments.catalogue import PROFILES
+from owmr.mip import gurobi
+
+PAGES = [shipped("README.md"), *sorted(shipped("docs").glob("*.md"))]
 
 
-def blocks(page, language):
-    found = re.findall(rf"```{language}\n(.*?)```", shipped(page).read_text(encoding="utf-8"), re.DOTALL)
+def blocks(language):
+    found = [
+        block
+        for page in PAGES
+        for block in re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    ]
     assert found
     return found
 
 
-def test_the_readme_example_runs(monkeypatch, capsys):
-    monkeypatch.chdir(shipped())
-    for block in blocks("README.md", "python"):
-        exec(block, {})
-    assert "optimal" in capsys.readouterr().out
+@pytest.fixture
+def in_a_clone(tmp_path, monkeypatch):
+    shutil.copytree(shipped("data"), tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
 
 
-def test_the_documented_instance_is_valid():
-    assert all(owmr.solve(owmr.from_dict(json.loads(block))).cost for block in blocks("docs/files.md", "json"))
+@pytest.mark.parametrize("block", blocks("python"), ids=lambda block: block.splitlines()[-1][:30])
+def test_a_python_example_runs(block, in_a_clone, capsys):
+    if "SLURMCluster" in block:
+        pytest.skip("needs Slurm")
+    if "to_gurobi()\n" in block and gurobi.licence().failure:
+        pytest.skip(gurobi.licence().failure)
+    exec(block, {})
+    assert capsys.readouterr().out
+
+
+def test_the_commands_run(in_a_clone):
+    for line in (line for block in blocks("sh") for line in block.splitlines() if line.startswith("owmr ")):
+        arguments = shlex.split(line, comments=True)[1:]
+        if arguments[0] == "reproduce":
+            # These take minutes to weeks. The studies have tests of their own.
+            assert cli._parser().parse_args(arguments).profile in PROFILES
+        else:
+            assert cli.main(arguments) == 0, line
+
+
+def test_the_documented_instances_are_valid(tmp_path):
+    for language in ("json", "csv"):
+        for block in blocks(language):
+            (path := tmp_path / f"a.{language}").write_text(block)
+            assert owmr.solve(owmr.read(path)).status == "optimal"
+
+
+def test_every_link_leads_somewhere():
+    for page in [*PAGES, shipped("notebooks", "course", "README.md"), shipped("results", "standard", "README.md")]:
+        links = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text(encoding="utf-8"))
+        assert [link for link in links if not (page.parent / link).exists()] == []
 
 
 @pytest.mark.parametrize("problem", problems.NAMES)
