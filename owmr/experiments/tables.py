@@ -54,8 +54,12 @@ class Table:
             theirs = both.get(name + PUBLISHED, pd.Series("", both.index))
             printed = max((len(text.partition(".")[2]) for text in theirs), default=0) if theirs.any() else 2
             decimals = self.decimals.get(name, printed)
-            pairs = zip(both[name], theirs, strict=True)
-            columns.append([_cell(value, decimals, paper) for value, paper in pairs])
+            cells = []
+            for value, paper in zip(both[name], theirs, strict=True):
+                # A count stays whole in a column that holds averages too.
+                is_count = printed and paper.isdigit() and isinstance(value, float) and value.is_integer()
+                cells.append(_text(value, 0 if is_count else decimals) + (f" [{paper}]" if paper else ""))
+            columns.append(cells)
         return [*self.labels, *self.ours], [list(row) for row in zip(*columns, strict=True)]
 
     def markdown(self) -> str:
@@ -99,11 +103,7 @@ def _ours_first(rows: pd.Index, ours: pd.Index) -> pd.Index:
     return ours.append(rows[~rows.isin(ours)])
 
 
-def _cell(value: Any, decimals: int, paper: str) -> str:
-    if pd.isna(value):
-        value = "–"
-    elif not isinstance(value, str):
-        # A count stays whole, even in a column that holds averages too.
-        decimals = 0 if paper.isdigit() and value == round(value) else decimals
-        value = f"{round(value, decimals) + 0.0:.{decimals}f}"
-    return value + (f" [{paper}]" if paper else "")
+def _text(value: Any, decimals: int) -> str:
+    if isinstance(value, str):
+        return value
+    return "–" if pd.isna(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
