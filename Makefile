@@ -27,8 +27,9 @@ lint: install
 bench: install
 	$(BIN)/python benchmarks/run.py
 
+# LAB_FLAGS go to Jupyter, such as --no-browser or, in a container, --allow-root.
 lab: install
-	$(BIN)/jupyter lab notebooks --LabApp.default_url=/lab/tree/start.ipynb
+	$(BIN)/jupyter lab notebooks --LabApp.default_url=/lab/tree/start.ipynb $(LAB_FLAGS)
 
 # Pins the newest versions that pyproject.toml allows.
 pin:
