@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shutil
 
@@ -42,6 +43,13 @@ def test_a_dry_run_keeps_nothing_that_a_notebook_saves(tmp_path, monkeypatch, ca
     assert main(["reproduce", "fleet", "--profile", "smoke", "--dry-run", "--notebooks", "."]) == 0
     assert "kim-lee-1" in capsys.readouterr().out
     assert [path.name for path in tmp_path.iterdir()] == ["fleet.ipynb"]
+
+
+@pytest.mark.skipif("OWMR_INSTANCES" not in os.environ, reason="set OWMR_INSTANCES to the folder of public instances")
+def test_some_of_the_public_files_are_not_held_against_the_averages_of_all(tmp_path):
+    options = ["--profile", "smoke", "--instances", os.environ["OWMR_INSTANCES"], "--output", str(tmp_path)]
+    assert main(["reproduce", "inventory-routing", *options]) == 0
+    assert "%LP should be the same" not in (tmp_path / "README.md").read_text()
 
 
 def test_one_table_runs_only_its_own_jobs(tmp_path):
