@@ -36,7 +36,8 @@ def test_a_python_example_runs(block, in_a_clone, capsys):
     if "to_gurobi()\n" in block and gurobi.licence().failure:
         pytest.skip(gurobi.licence().failure)
     exec(block, {})
-    assert capsys.readouterr().out
+    assert (printed := capsys.readouterr().out)
+    assert "optimal" in printed or "result.status" not in block
 
 
 def test_the_commands_run(in_a_clone):
