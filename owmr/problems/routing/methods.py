@@ -82,9 +82,8 @@ def _relaxed_bound(formulate: Formulate, instance: RoutingProblem, settings: Set
     except (OutOfTime, TooLarge):
         return Outcome(message="The model that gives a bound is too large for the time limit.")
     # SCIP's bare LP solver cannot be held to a time limit at this size.
-    return tightened(program, "highs" if settings.solver == "scip" else settings.solver, settings.clock)[1].outcome(
-        None
-    )
+    solver = "highs" if settings.solver == "scip" else settings.solver
+    return tightened(program, solver, settings.clock)[1].outcome(None)
 
 
 def a_priori_tour(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
