@@ -2,7 +2,7 @@ PYTHON ?= python3
 PROFILE ?= quick
 BIN := .venv/bin
 
-.PHONY: install tables test lint bench lab pin
+.PHONY: install tables test lint bench lab docs pin
 
 install: .venv/installed
 
@@ -23,6 +23,7 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: install
 	$(BIN)/python benchmarks/run.py
@@ -30,6 +31,9 @@ bench: install
 # LAB_FLAGS go to Jupyter, such as --no-browser or, in a container, --allow-root.
 lab: install
 	$(BIN)/jupyter lab notebooks --LabApp.default_url=/lab/tree/start.ipynb $(LAB_FLAGS)
+
+docs: install
+	$(BIN)/python docs/fields.py > docs/fields.md
 
 # Pins the newest versions that pyproject.toml allows.
 pin:

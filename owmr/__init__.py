@@ -7,33 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from owmr._version import __version__
-from owmr.core.errors import InputError, InputWarning, NotApplicable, SolverError
+from owmr.errors import InputError, InputWarning, NotApplicable, SolverError
 
 if TYPE_CHECKING:
-    from owmr.api import (
-        check,
-        example,
-        formulate,
-        from_dict,
-        from_frame,
-        generate,
-        methods,
-        read,
-        read_plan,
-        solve,
-        to_zero_inventory,
-        write,
-    )
+    from owmr.api import *  # noqa: F403
     from owmr.comparison import compare
-    from owmr.core.instance import Instance
-    from owmr.core.plan import Plan
-    from owmr.core.pricing import Check
     from owmr.explorer.panel import explore
-    from owmr.mip.formulation import Formulation
     from owmr.problems.constant_demand.eoq import eoq
     from owmr.problems.lot_sizing.single_facility import wagner_whitin
-    from owmr.result import Result
 
+# ruff: noqa: F405
 __all__ = [
     "Check",
     "Formulation",
@@ -63,12 +46,8 @@ __all__ = [
     "write",
 ]
 
+# The others are in api.
 _HOMES = {
-    "Check": "core.pricing",
-    "Formulation": "mip.formulation",
-    "Instance": "core.instance",
-    "Plan": "core.plan",
-    "Result": "result",
     "compare": "comparison",
     "eoq": "problems.constant_demand.eoq",
     "explore": "explorer.panel",

@@ -4,27 +4,25 @@ import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from owmr import problems
-from owmr.core import fields
-from owmr.core.errors import InputError, NotApplicable, unknown
-from owmr.core.fields import Section
-from owmr.core.instance import FORMAT, Instance
-from owmr.core.plan import Plan
-from owmr.core.pricing import Check
-from owmr.core.progress import interruptible, is_interactive, showing
-from owmr.core.settings import Settings
-from owmr.core.shipped import shipped
-from owmr.files.reading import Sheets, decimal_mark, read_content
+from owmr.core import Check, Instance, Plan, Result, Section, Settings, fields
+from owmr.core.instance import DEFAULT_PROBLEM, FORMAT
+from owmr.core.result import conclude
+from owmr.errors import InputError, NotApplicable, unknown
+from owmr.files.reading import decimal_mark, read_content
 from owmr.files.sheets.instances import instance_from_sheets
 from owmr.files.sheets.sources import frame_sheets
+from owmr.files.sheets.vocabulary import Vocabulary
 from owmr.files.writing import save
-from owmr.mip.formulation import Formulation
-from owmr.problems.table import Problem
-from owmr.result import Result, conclude
+from owmr.mip import Formulation
+from owmr.problems.problem import Problem
+from owmr.runtime.progress import interruptible, is_interactive, showing
+from owmr.runtime.shipped import shipped
 
 
 def read(
@@ -44,16 +42,16 @@ def read(
         return from_frame(path, problem, decimal=decimal, **top_level)
     given = top_level | ({} if problem is None else {"problem": problem})
     with _in_file(path):
-        content = read_content(Path(path), encoding)
-        if isinstance(content, Sheets):
-            return instance_from_sheets(content, given, from_dict, decimal_mark(decimal), sheet)
+        content = read_content(Path(path), encoding, _vocabulary())
+        if isinstance(content, tuple):
+            return instance_from_sheets(content, given, _vocabulary(), from_dict, decimal_mark(decimal), sheet)
         return from_dict({**Section(content, "instance").data, **given})
 
 
 def from_frame(frames: Any, problem: str | None = None, *, decimal: str | None = None, **top_level: Any) -> Instance:
     """Makes an instance from a DataFrame in the one-table layout, or from a dict of them by sheet name."""
     given = top_level | ({} if problem is None else {"problem": problem})
-    return instance_from_sheets(frame_sheets(frames), given, from_dict, decimal_mark(decimal), None)
+    return instance_from_sheets(frame_sheets(frames), given, _vocabulary(), from_dict, decimal_mark(decimal), None)
 
 
 def write(what: Instance | Result, path: str | Path) -> None:
@@ -65,14 +63,17 @@ def write(what: Instance | Result, path: str | Path) -> None:
 
 def read_plan(instance: Instance, path: str | Path, *, encoding: str | None = None, decimal: str | None = None) -> Plan:
     """Reads a plan from JSON, CSV or a workbook, as ``write`` saves it. It need not be feasible."""
-    from owmr.files.sheets.plans import plan_from_sheets
-
     _problem_of(instance)
     with _in_file(path):
-        content = read_content(Path(path), encoding)
-        if isinstance(content, Sheets):
-            content = plan_from_sheets(content, instance, decimal_mark(decimal))
+        content = read_content(Path(path), encoding, _vocabulary())
+        if isinstance(content, tuple):
+            content = instance._layout.read_plan(content, instance, decimal_mark(decimal))
         return _plan_for(instance, content)
+
+
+@cache
+def _vocabulary() -> Vocabulary:
+    return Vocabulary({name: problems.load(name).instance for name in problems.NAMES})
 
 
 @contextmanager
@@ -91,7 +92,7 @@ def from_dict(data: Mapping[str, Any]) -> Instance:
     """
     top = Section(data, "instance")
     _check_format(top)
-    return problems.load(top.data.get("problem", "lot-sizing")).instance._parse(top)
+    return problems.load(top.data.get("problem", DEFAULT_PROBLEM)).instance._parse(top)
 
 
 def example(problem: str) -> Instance:

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from owmr import api
-from owmr.core.errors import NotApplicable
-from owmr.core.instance import Instance
-from owmr.result import Result
+from owmr.core import Instance, Result
+from owmr.errors import NotApplicable
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,13 +1,13 @@
 """Compiles the kernels ahead of their first use: ``python -m owmr.warm_up``."""
 
 import owmr
-from owmr.problems import NAMES
+from owmr.problems import NAMES, load
 
 
 def warm_up() -> None:
     for problem in NAMES:
         for retailers in (1, 2):
-            instance = owmr.generate(problem, retailers, None if problem == "constant-demand" else 4)
+            instance = owmr.generate(problem, **load(problem).sizes(retailers=retailers, periods=4))
             for method in owmr.methods(instance):
                 owmr.solve(instance, method, "highs", time_limit=0.2)
     # Large enough for the decomposition to branch, and to share out its stock.

@@ -6,7 +6,7 @@ import pytest
 import owmr
 from owmr.mip import gurobi
 
-pytest.register_assert_rewrite("support")
+pytest.register_assert_rewrite("tests.support")
 
 
 @pytest.fixture(params=["gurobi", "highs", "scip"])

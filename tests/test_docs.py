@@ -1,4 +1,5 @@
 import re
+import runpy
 import shlex
 import shutil
 
@@ -6,9 +7,9 @@ import pytest
 
 import owmr
 from owmr import cli, problems
-from owmr.core.shipped import shipped
 from owmr.experiments.catalogue import PROFILES
 from owmr.mip import gurobi
+from owmr.runtime.shipped import shipped
 
 PAGES = [shipped("README.md"), *sorted(shipped("docs").glob("*.md"))]
 
@@ -45,7 +46,7 @@ def test_the_commands_run(in_a_clone):
         arguments = shlex.split(line, comments=True)[1:]
         if arguments[0] == "reproduce":
             # These take minutes to weeks. The studies have tests of their own.
-            assert cli._parser().parse_args(arguments).profile in PROFILES
+            assert cli.make_parser().parse_args(arguments).profile in PROFILES
         else:
             assert cli.main(arguments) == 0, line
 
@@ -68,3 +69,8 @@ def test_each_problem_has_an_example_and_its_methods_are_documented(problem):
     assert owmr.solve(owmr.read(shipped("data", "examples", f"{problem}.json"))).gap < 0.0607
     section = shipped("docs", "problems.md").read_text(encoding="utf-8").split(f"## {problem}\n")[1].split("\n## ")[0]
     assert [method.name for method in problems.load(problem).methods if f"`{method.name}`" not in section] == []
+
+
+def test_the_table_of_fields_is_up_to_date():
+    page = runpy.run_path(shipped("docs", "fields.py"))["page"]()
+    assert shipped("docs", "fields.md").read_text(encoding="utf-8") == page + "\n", "run make docs"

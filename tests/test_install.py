@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 
-from owmr.core.shipped import shipped
+from owmr.runtime.shipped import shipped
 
 
 def test_the_wheel_works_in_an_empty_folder(tmp_path):

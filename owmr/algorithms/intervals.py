@@ -4,9 +4,8 @@ import numpy as np
 
 from owmr.algorithms.decomposition.networks import Networks
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, Ints, running_total
-from owmr.core.periodic import PeriodicInstance, net_demand
-from owmr.mip.algebra import expand
+from owmr.core import Floats, Ints, PeriodicInstance, net_demand, running_total
+from owmr.mip import expand
 
 
 def interval_networks(instance: PeriodicInstance, unit_cost: Floats, last: Ints | None = None) -> Networks:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from owmr.core.clock import Clock
+from owmr.runtime.clock import Clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from owmr.algorithms.decomposition.networks import Networks
-from owmr.core.arrays import ROUNDING, Floats, Ints, running_total
-from owmr.core.periodic import PeriodicInstance
-from owmr.mip.algebra import expand
+from owmr.core import ROUNDING, Floats, Ints, PeriodicInstance, running_total
+from owmr.mip import expand
 
 
 @dataclass(frozen=True)

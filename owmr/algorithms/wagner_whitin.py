@@ -3,9 +3,7 @@
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, net_of_stock
-from owmr.core.periodic import PeriodicInstance
-from owmr.core.plan import Schedule
+from owmr.core import Floats, PeriodicInstance, Schedule, net_of_stock
 
 
 def lot_sizes(demand: Floats, fixed: Floats, unit: Floats, holding: Floats) -> Floats:

@@ -46,3 +46,15 @@ def plain(values: Floats | float) -> Any:
         return [plain(row) for row in array]
     numbers = [int(number) if number.is_integer() else number for number in array.reshape(-1).tolist()]
     return numbers if array.ndim else numbers[0]
+
+
+def snapped(values: Floats, within: Floats | float) -> Floats:
+    """0.3 for 0.30000000000000004: six decimals, where that moves a value no further than ``within``."""
+    rounded = values.round(6)
+    return np.where(np.abs(rounded - values) <= within, rounded, values)
+
+
+def one_or_each(values: Floats) -> Any:
+    """A series as JSON holds it: one number where it does not vary."""
+    listed = plain(np.ravel(values))
+    return listed[0] if len(set(listed)) == 1 else listed

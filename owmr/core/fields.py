@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from owmr.core.arrays import Floats
-from owmr.core.errors import InputError, unknown
+from owmr.errors import InputError, unknown
 
 # Past this, floats no longer hold whole numbers through a sum over the horizon.
 LARGEST = 1e15

@@ -3,33 +3,41 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 
 from owmr.core import fields
-from owmr.core.errors import InputError
+from owmr.core.check import Check
 from owmr.core.fields import Section
-
-if TYPE_CHECKING:
-    from owmr.core.plan import Plan
-    from owmr.core.pricing import Check
+from owmr.core.plan import Plan
+from owmr.core.schema import LABELS, At, Field
+from owmr.errors import InputError
 
 FORMAT = 1
+DEFAULT_PROBLEM = "lot-sizing"
 
 
+@dataclass_transform(kw_only_default=True, frozen_default=True)
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Instance(ABC):
     """One instance of one problem. Facility 0 is the warehouse, and 1..N are the retailers."""
 
     problem: ClassVar[str]
-    horizon_keys: ClassVar[tuple[str, ...]] = ()
-    top_keys: ClassVar[tuple[str, ...]] = ()
-    warehouse_keys: ClassVar[tuple[str, ...]]
-    retailer_keys: ClassVar[tuple[str, ...]]
+    _fields: ClassVar[tuple[Field, ...]]
+    # The problem's sheets and text, and its picture: see ``Problem``.
+    _layout: ClassVar[Any]
+    _picture: ClassVar[str]
 
     name: str | None
     given_names: tuple[str | None, ...]
+
+    def __init_subclass__(cls) -> None:
+        dataclass(cls, frozen=True, eq=False, repr=False, kw_only=True)
+        # These names are public.
+        for place, at in [("top", At.TOP), ("warehouse", At.WAREHOUSE), ("retailer", At.RETAILERS)]:
+            setattr(cls, f"{place}_keys", tuple(f.name for f in cls._fields if at in f.at and f.shape is not LABELS))
+        setattr(cls, "horizon_keys", tuple(f.name for f in cls._fields if f.shape is LABELS))  # noqa: B010
 
     def __post_init__(self) -> None:
         # Results and formulations refer to their instance, so it must not change under them.
@@ -57,57 +65,57 @@ class Instance(ABC):
         return f"<{self.problem} instance{f' {self.name!r}' if self.name else ''}: {self._extent()}>"
 
     def _repr_html_(self) -> str:
-        from owmr.files.display import instance_html
-
-        return instance_html(self)
+        return self._layout.html(self)
 
     def _extent(self) -> str:
         return f"{self.retailers} retailer{'s' * (self.retailers != 1)}"
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as JSON holds it: ``owmr.from_dict`` gives it back."""
-        warehouse, *retailers = (
-            ({"name": name} if name else {}) | self._facility_fields(facility)
-            for facility, name in enumerate(self.given_names)
-        )
-        head = {"format": FORMAT, "problem": self.problem} | ({"name": self.name} if self.name else {})
-        head |= {key: list(value) for key in self.horizon_keys if (value := getattr(self, key))}
-        return head | self._top_fields() | {"warehouse": warehouse, "retailers": retailers}
+        data = {"format": FORMAT, "problem": self.problem} | ({"name": self.name} if self.name else {})
+        facilities: list[dict[str, Any]] = [{"name": name} if name else {} for name in self.given_names]
+        for field in self._fields:
+            data |= field.written(self) if field.at is At.TOP else {}
+            for at in filter(field.is_at, range(len(facilities))):
+                facilities[at] |= field.written(self, at)
+        return data | {"warehouse": facilities[0], "retailers": facilities[1:]}
+
+    @classmethod
+    def _keys(cls, at: At) -> list[str]:
+        return [field.name for field in cls._fields if at in field.at]
 
     @classmethod
     def _parse(cls, top: Section) -> Self:
-        top.allow("format", "problem", "name", "warehouse", "retailers", *cls.horizon_keys, *cls.top_keys)
+        top.allow("format", "problem", "name", "warehouse", "retailers", *cls._keys(At.TOP))
         listed = top.get("retailers", fields.entries, "retailer")
         if not listed:
             raise InputError("retailers: the list is empty; an instance needs at least one retailer")
         facilities = [top.get("warehouse", lambda data, _: Section(data, "warehouse"))]
         facilities += [Section(data, default_name(at)) for at, data in enumerate(listed, 1)]
-        names = tuple(_read_names(facilities))
+        names, keys = tuple(_read_names(facilities)), (cls._keys(At.WAREHOUSE), cls._keys(At.RETAILERS))
         for at, facility in enumerate(facilities):
-            facility.allow("name", *(cls.retailer_keys if at else cls.warehouse_keys))
+            facility.allow("name", *keys[at > 0])
         name = top.get("name", fields.text, default=None)
-        return cls(name=name, given_names=names, **cls._read_fields(top, facilities))
+        instance = cls(name=name, given_names=names, **cls._read_fields(top, facilities))
+        instance._validate(facilities)
+        return instance
 
     @classmethod
-    @abstractmethod
-    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
-        """The constructor's arguments, apart from the names."""
+    def _read_fields(cls, top: Section, facilities: list[Section], periods: int = 0) -> dict[str, Any]:
+        return {field.attribute or field.name: field.read(top, facilities, periods) for field in cls._fields}
 
-    def _top_fields(self) -> dict[str, Any]:
-        return {}
-
-    @abstractmethod
-    def _facility_fields(self, facility: int) -> dict[str, Any]: ...
+    def _validate(self, facilities: list[Section]) -> None:  # noqa: B027
+        """Raises where the fields do not go together."""
 
     def _plainly_infeasible(self) -> str | None:
         """Why no plan exists, where the data show that without a search."""
         return None
 
     @abstractmethod
-    def _read_plan(self, data: Section) -> "Plan": ...
+    def _read_plan(self, data: Section) -> Plan: ...
 
     @abstractmethod
-    def _check(self, plan: Any) -> "Check": ...
+    def _check(self, plan: Any) -> Check: ...
 
 
 def default_name(facility: int) -> str:

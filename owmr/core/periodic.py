@@ -1,28 +1,108 @@
-"""Instances whose demand is given period by period."""
+"""Instances whose demand is given period by period, and their plans, priced by arithmetic alone."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from owmr.core import fields
-from owmr.core.arrays import Floats, net_of_stock, plain
-from owmr.core.errors import InputError
+from owmr.core.arrays import Flags, Floats, net_of_stock, plain
+from owmr.core.check import Check
 from owmr.core.fields import Section
 from owmr.core.instance import Instance
-from owmr.core.plan import Schedule
-from owmr.core.pricing import Check, stock_check
+from owmr.core.plan import Plan
+from owmr.core.schema import EACH_PERIOD, LABELS, NUMBER, SERIES, At, Field
+from owmr.errors import InputError
 
-COSTS = ("fixed_cost", "unit_cost", "holding_cost")
+if TYPE_CHECKING:
+    import pandas as pd
+
+PERIOD_LABELS = Field("period_labels", At.TOP, LABELS, "", "A name for each period.", default=None)
+DEMAND = Field("demand", At.RETAILERS, EACH_PERIOD, "goods", "What must be met in each period.", slider="demand")
+FIXED_COST = Field(
+    "fixed_cost", At.FACILITIES, SERIES, "money", "Paid for each order or delivery.", default=0, slider="{} fixed cost"
+)
+UNIT_COST = Field(
+    "unit_cost", At.FACILITIES, SERIES, "money/goods", "Paid for each unit received.", default=0, slider="unit cost"
+)
+HOLDING_COST = Field(
+    "holding_cost",
+    At.FACILITIES,
+    SERIES,
+    "money/goods/period",
+    "Paid on closing stock.",
+    default=0,
+    slider="{} holding cost",
+)
+INITIAL_STOCK = Field("initial_stock", At.FACILITIES, NUMBER, "goods", "On hand before period 1.", default=0)
+COSTS = (FIXED_COST, UNIT_COST, HOLDING_COST)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
+class Schedule(Plan):
+    """The warehouse's ``orders`` by period, and its ``shipments`` by retailer and period."""
+
+    instance: "PeriodicInstance"
+    orders: Floats
+    shipments: Floats
+
+    @property
+    def received(self) -> Floats:
+        """What each facility receives in each period."""
+        return np.vstack([self.orders, self.shipments])
+
+    @property
+    def issued(self) -> Floats:
+        """What leaves each facility in each period: the warehouse's shipments, the retailers' demand."""
+        return np.vstack([self.shipments.sum(axis=0), self.instance.demand])
+
+    @property
+    def stock(self) -> Floats:
+        """Each facility's closing stock, negative where the plan falls short."""
+        stock = self.instance.initial_stock[:, None] + np.cumsum(self.received - self.issued, axis=1)
+        return np.where(np.abs(stock) <= self.tolerance[:, None], 0.0, stock)
+
+    @property
+    def tolerance(self) -> Floats:
+        """For each facility, the quantity that counts as rounding error."""
+        demand = self.instance.demand
+        smallest = demand.min(where=demand > 0, initial=1.0)
+        return 1e-6 * smallest + 1e-13 * (self.instance.initial_stock + np.abs(self.issued).sum(axis=1))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"orders": plain(self.orders), "shipments": plain(self.shipments)}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each facility and period: what it receives, what it issues, and its closing stock."""
+        import pandas as pd
+
+        names, periods = self.instance.names, self.instance.periods
+        return pd.DataFrame(
+            {
+                "facility": np.repeat(names, periods),
+                "period": list(self.instance.period_labels or range(1, periods + 1)) * len(names),
+                "received": self.received.ravel(),
+                "issued": self.issued.ravel(),
+                "stock": self.stock.ravel(),
+            }
+        )
+
+    @staticmethod
+    def read_shipments(instance: "PeriodicInstance", data: Section) -> Floats:
+        """Shipments from JSON. A negative one is read, so that the check can name it."""
+        rows = data.get("shipments", fields.entries, "retailer", instance.retailers)
+        shipments = [
+            fields.numbers(row, f"{data.place}, shipments to {name}", instance.periods, signed=True)
+            for name, row in zip(instance.names[1:], rows, strict=True)
+        ]
+        return np.array(shipments)
+
+
 class PeriodicInstance(Instance):
     """``demand`` has a row a retailer. Costs and stock have a row a facility, the warehouse's first."""
 
-    horizon_keys: ClassVar[tuple[str, ...]] = ("period_labels",)
-    warehouse_keys: ClassVar[tuple[str, ...]] = (*COSTS, "initial_stock")
-    retailer_keys: ClassVar[tuple[str, ...]] = ("demand", *COSTS, "initial_stock")
+    _fields: ClassVar[tuple[Field, ...]] = (PERIOD_LABELS, DEMAND, *COSTS, INITIAL_STOCK)
 
     demand: Floats
     fixed_cost: Floats
@@ -49,21 +129,13 @@ class PeriodicInstance(Instance):
         return f"{super()._extent()}, {self.periods} period{'s' * (self.periods != 1)}"
 
     @classmethod
-    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
+    def _read_fields(cls, top: Section, facilities: list[Section], periods: int = 0) -> dict[str, Any]:
         periods = len(facilities[1].get("demand", fields.entries, "period"))
         if not periods:
             raise InputError(f"{facilities[1].place}, demand: the list is empty; give at least one period")
         fields.limit_cells(len(facilities) - 1, periods)
-        return {
-            "period_labels": top.get("period_labels", fields.labels, periods, default=None),
-            "demand": np.array([retailer.get("demand", fields.numbers, periods) for retailer in facilities[1:]]),
-            "initial_stock": np.array([f.get("initial_stock", fields.number, default=0) for f in facilities]),
-        } | {key: np.array([f.get(key, fields.series, periods, default=0) for f in facilities]) for key in COSTS}
-
-    def _facility_fields(self, facility: int) -> dict[str, Any]:
-        given = {key: getattr(self, key)[facility] for key in (*COSTS, "initial_stock")}
-        demand = {"demand": plain(self.demand[facility - 1])} if facility else {}
-        return demand | {key: one_or_each(value) for key, value in given.items() if np.any(value)}
+        unused = {cost.name: np.zeros((len(facilities), periods)) for cost in COSTS}
+        return unused | super()._read_fields(top, facilities, periods)
 
     def _read_plan(self, data: Section) -> Schedule:
         data.allow("orders", "shipments")
@@ -81,13 +153,36 @@ class PeriodicInstance(Instance):
         return {"warehouse_fixed": float(fixed[0].sum()), "retailer_fixed": float(fixed[1:].sum())}
 
 
-def one_or_each(values: Floats) -> Any:
-    """A series as JSON holds it: one number where it does not vary."""
-    listed = plain(np.ravel(values))
-    return listed[0] if len(set(listed)) == 1 else listed
-
-
 def net_demand(instance: PeriodicInstance) -> tuple[Floats, float]:
     """Demand less each retailer's own initial stock, and the cost of holding that stock until it is used."""
     demand, left = net_of_stock(instance.demand, instance.initial_stock[1:])
     return demand, float(np.sum(left * instance.holding_cost[1:]))
+
+
+def violations(plan: Schedule, broken: Flags, cause: Callable[[int, int], str], first: int = 0) -> list[str]:
+    """A sentence for each true cell of a table by facility (from ``first``) and period."""
+    names = plan.instance.names
+    return [f"{names[row + first]}, {plan.instance._period(t)}: {cause(row, t)}" for row, t in np.argwhere(broken)]
+
+
+def stock_check(plan: Schedule, order_costs: dict[str, float]) -> Check:
+    """Adds what all periodic problems share: unit and holding costs, and no backlog."""
+    received, stock = plan.received, plan.stock
+    unit = plan.instance.unit_cost * received
+    holding = plan.instance.holding_cost * np.maximum(stock, 0.0)
+    costs = order_costs | {
+        "warehouse_unit": float(unit[0].sum()),
+        "retailer_unit": float(unit[1:].sum()),
+        "warehouse_holding": float(holding[0].sum()),
+        "retailer_holding": float(holding[1:].sum()),
+    }
+    negative = violations(plan, received < 0, lambda i, t: f"receives {received[i, t]:.10g}, a negative quantity")
+    short = violations(
+        plan, stock < 0, lambda i, t: f"is {-stock[i, t]:.10g} short of {'demand' if i else 'what it ships'}"
+    )
+    return Check(costs, negative + short)
+
+
+def cross_dock_violations(plan: Schedule) -> list[str]:
+    held = plan.stock[:1]
+    return violations(plan, held > 0, lambda _, t: f"holds {held[0, t]:.10g}, but a cross-dock holds no stock")

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from owmr.core import fields
-from owmr.core.clock import Clock
 from owmr.core.plan import Plan
-from owmr.core.progress import Progress
+from owmr.runtime.clock import Clock
+from owmr.runtime.progress import Progress
 
 SOLVERS = ("auto", "gurobi", "highs", "scip")
 CUTS = ("all", "none", "gomory-implied")
@@ -52,6 +52,10 @@ class Settings:
             self.progress.cost = min(self.progress.cost, cost)
         if bound is not None and not self.restricted:
             self.progress.bound = max(self.progress.bound, bound)
+
+    def unseen(self, gap: float) -> "Settings":
+        """For a solve of another instance than the user's."""
+        return replace(self, gap=gap, start=None, progress=Progress())
 
     def within(self, seconds: float) -> "Settings":
         """The settings of one step, which may take that much of the time that is left."""

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from owmr.core.arrays import Floats
-from owmr.core.periodic import PeriodicInstance
-from owmr.core.plan import Schedule
+from owmr.core.arrays import Floats, snapped
+from owmr.core.periodic import PeriodicInstance, Schedule
 
 
 def tidy_schedule(instance: PeriodicInstance, orders: Floats, shipments: Floats) -> Schedule:
@@ -25,6 +24,4 @@ def _tidy_row(received: Floats, issued: Floats, stock: float) -> Floats:
         if len(earlier) and 0 < short[t] <= 1e-5 * received[: t + 1].sum():
             received[earlier[-1]] += short[t]
             short[earlier[-1] :] -= short[t]
-    # Shows 0.3 rather than 0.30000000000000004, and moves nothing further than that.
-    rounded = received.round(6)
-    return np.where(np.abs(rounded - received) <= 1e-3 * dust, rounded, received)
+    return snapped(received, 1e-3 * dust)

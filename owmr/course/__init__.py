@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from owmr.core.errors import InputError, unknown
 from owmr.course.exercises import EXERCISES
+from owmr.errors import InputError, unknown
 
 __all__ = ["check"]
 

@@ -7,10 +7,9 @@ from numbers import Real
 from typing import Any
 
 import owmr
-from owmr.core.plan import Schedule
-from owmr.core.settings import Settings
+from owmr.core import Schedule, Settings
 from owmr.explorer.knobs import scaled
-from owmr.mip.algebra import grid
+from owmr.mip import grid
 from owmr.problems.discounts.tariffs import Tariff
 
 # Says what is wrong with an answer, or nothing.

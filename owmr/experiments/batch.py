@@ -9,10 +9,10 @@ from typing import Any
 from tqdm import tqdm
 
 from owmr.core import fields
-from owmr.core.errors import InputError
-from owmr.experiments.jobs import Job
+from owmr.errors import InputError
+from owmr.experiments.jobs import Job, Record
 from owmr.experiments.store import RunStore, exclusive
-from owmr.experiments.workers import Record, Workers, cores
+from owmr.experiments.workers import Workers, cores
 
 # What to do about the stored runs.
 MODES = ("resume", "force", "tables-only")
@@ -34,7 +34,11 @@ class Batch:
         """Afterwards ``records`` has each of these keys."""
         # A second run into the folder waits here, and then finds the records.
         with exclusive(self._output, self._name):
-            missing = {key: job for key, job in jobs.items() if not self._recall(key)}
+            stored = self._store.load()
+            for key in [key for key in jobs if key in stored and self.mode != "force"]:
+                if stored[key]["result"]["status"] != "failed" or self.mode == "tables-only":
+                    self.records.setdefault(key, stored[key])
+            missing = {key: job for key, job in jobs.items() if key not in self.records}
             if missing and self.mode == "tables-only":
                 raise InputError(
                     f"{len(missing)} of a table's {len(jobs)} solves are not stored in this folder; "
@@ -58,16 +62,12 @@ class Batch:
                     self._store.save(record)
                     bar.update()
 
-    def _recall(self, key: str) -> bool:
-        if key not in self.records and self.mode != "force":
-            record = self._store.load(key)
-            if record is not None and (record["result"]["status"] != "failed" or self.mode == "tables-only"):
-                self.records[key] = record
-        return key in self.records
-
     def finish(self) -> None:
-        """Stops the workers, and raises if a job failed."""
+        """Stops the workers, packs the records, and raises if a job failed."""
         self._runner.stop()
+        if self.mode != "tables-only":
+            with exclusive(self._output, self._name):
+                self._store.pack()
         if failed := [record for record in self.records.values() if record["result"]["status"] == "failed"]:
             first = f"{failed[0]['settings']['method']}: {failed[0]['result']['message']}"
             raise RuntimeError(f"{len(failed)} of the solves failed, and the next run tries them again: {first}")

@@ -9,9 +9,9 @@ from uuid import uuid4
 
 from distributed import Client, as_completed
 
-from owmr.core.errors import InputError
-from owmr.experiments.jobs import Job
-from owmr.experiments.workers import Record, Workers
+from owmr.errors import InputError
+from owmr.experiments.jobs import Job, Record
+from owmr.experiments.workers import Workers
 
 CONNECT_SECONDS = 15
 

@@ -17,13 +17,13 @@ from nbclient.exceptions import DeadKernelError
 from traitlets import default
 
 from owmr.core import fields
-from owmr.core.errors import InputError, unknown
-from owmr.core.saving import save_text
 from owmr.core.settings import SOLVERS
-from owmr.core.shipped import shipped
+from owmr.errors import InputError, unknown
 from owmr.experiments.catalogue import FINDINGS, PROFILES, STUDIES
 from owmr.experiments.findings import write_pages
 from owmr.experiments.public import check_folder
+from owmr.runtime.saving import save_text
+from owmr.runtime.shipped import shipped
 
 
 def reproduce(
@@ -53,11 +53,9 @@ def reproduce(
     if instances is not None:
         check_folder(instances)
         parameters["instances"] = str(instances.resolve())
-    output, folder, only_tables = (
-        output or Path("results") / profile,
-        notebooks or shipped("notebooks", "studies"),
-        mode == "tables-only",
-    )
+    output = output or Path("results") / profile
+    folder = notebooks or shipped("notebooks", "studies")
+    only_tables = mode == "tables-only"
     wanted = {study: tables for study, tables in _select(what).items() if tables or not only_tables}
     cut = {study: _cut_down(folder / f"{study}.ipynb", tables, only_tables) for study, tables in wanted.items()}
     if dry_run:

@@ -17,6 +17,7 @@ from tabulate import tabulate
 from owmr.experiments.catalogue import FINDINGS, STUDIES
 from owmr.experiments.jobs import Job
 from owmr.experiments.runs import NUMBERS
+from owmr.experiments.store import RunStore
 from owmr.experiments.study import Study
 
 # A cell with this tag lists jobs for the verdicts. The other cells for the verdicts are not run.
@@ -65,7 +66,7 @@ def jobs_by_table(notebook: Any, parameters: Mapping[str, Any]) -> dict[str, dic
 def describe_effort(jobs: Mapping[str, Mapping[str, Job]], stored: Path | None) -> str:
     """``jobs`` are by table. Those with a record under ``stored`` are counted apart."""
     everything = {identity: job for each in jobs.values() for identity, job in each.items()}
-    keys = {path.stem for path in stored.glob("*/*.json")} if stored else set()
+    keys = {key for study in STUDIES for key in RunStore(stored / study).load()} if stored else set()
     # A key needs the instance to be drawn, which takes long at the papers' sizes.
     left = {identity for identity, job in everything.items() if not keys or job.key() not in keys}
     rows = []

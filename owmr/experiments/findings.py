@@ -7,10 +7,10 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from owmr.core.saving import save_text
 from owmr.experiments.catalogue import STUDIES
 from owmr.experiments.store import exclusive
-from owmr.files.markup import html_page
+from owmr.files.markup import html_page, pipe_table
+from owmr.runtime.saving import save_text
 
 # A claim that begins with this is ours, not a paper's.
 OURS = "Ours: "
@@ -23,8 +23,7 @@ _INTRODUCTION = (
 
 
 def _table(*rows: list[str]) -> str:
-    header, *lines = ([text.replace("|", r"\|") for text in row] for row in rows)
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *lines])
+    return pipe_table([[text.replace("|", r"\|") for text in row] for row in rows], ["---"] * len(rows[0]))
 
 
 def claims_table(claims: list[dict[str, str]]) -> str:

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 import owmr
-from owmr.core.instance import Instance
-from owmr.core.settings import Settings
+from owmr.core import Instance, Settings
 
 FORMAT = 1
+Record = dict[str, Any]
 
 
 @dataclass(frozen=True, init=False)

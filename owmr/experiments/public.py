@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 import owmr
-from owmr.core.errors import InputError
-from owmr.core.saving import save_text
+from owmr.errors import InputError
 from owmr.experiments.jobs import Given
+from owmr.runtime.saving import save_text
 
 # Each set's folder, its files, and how many it has.
 SETS = {"archetti-2007": ("*cost_H*/abs*.dat", 160), "archetti-2011": ("A_014_ABS*.prp", 96)}

@@ -20,17 +20,8 @@ def row_of(record: dict[str, Any]) -> dict[str, Any]:
         | {key: value for key, value in result.items() if key not in ("costs", "details")}
         | result.get("costs", {})
         | result.get("details", {})
-        | {
-            "method": settings["method"],
-            "relax": settings["relax"],
-            "time_limit": limit,
-            "hit_limit": bool(hit),
-        }
-        | {
-            "instance": record["instance"]["sha256"][:12],
-            "machine": record["machine"],
-            "versions": record["versions"],
-        }
+        | {"method": settings["method"], "relax": settings["relax"], "time_limit": limit, "hit_limit": bool(hit)}
+        | {"instance": record["instance"]["sha256"][:12], "machine": record["machine"], "versions": record["versions"]}
     )
 
 

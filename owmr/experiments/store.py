@@ -1,39 +1,62 @@
-"""The run store: a JSON file for each solve, named by its key."""
+"""The run store."""
 
 import json
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
-from owmr.core.errors import InputError
-from owmr.core.saving import save_text
-from owmr.experiments.jobs import FORMAT
+from owmr.errors import InputError
+from owmr.experiments.jobs import FORMAT, Record
+from owmr.runtime.saving import save_text
 
 
 class RunStore:
+    """A solve is saved at once, in a file of its own. ``pack`` gathers these into one file, with a line for each."""
+
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self.packed = folder, folder.with_name(f"{folder.name}.jsonl")
 
-    def load(self, key: str) -> dict[str, Any] | None:
-        """None for a record that is missing or damaged."""
-        path = self.folder / f"{key}.json"
-        try:
-            record: dict[str, Any] = json.loads(path.read_bytes())
-            if record["format"] > FORMAT:
-                raise InputError(f"{path}: written in format {record['format']} by a newer owmr; upgrade owmr")
-            whole = record["key"] == key and {"instance", "settings", "versions", "machine"} <= record.keys()
+    def load(self) -> dict[str, Record]:
+        """By key, without the damaged ones. A record in its own file is newer than a packed one."""
+        lines = self.packed.read_bytes().splitlines() if self.packed.exists() else []
+        found = [_parsed(line, self.packed) for line in lines] + [
+            _parsed(path.read_bytes(), path) for path in self._loose()
+        ]
+        return {record["key"]: record for record in found if record}
+
+    def save(self, record: Record) -> None:
+        save_text(self.folder / f"{record['key']}.json", _line(record))
+
+    def pack(self) -> None:
+        if loose := self._loose():
+            records = self.load()
+            save_text(self.packed, "".join(_line(records[key]) for key in sorted(records)))
+            for path in loose:
+                if path.stem in records:
+                    path.unlink()
+            with suppress(OSError):
+                self.folder.rmdir()
+
+    def _loose(self) -> list[Path]:
+        return list(self.folder.glob("[!.]*.json"))
+
+
+def _line(record: Record) -> str:
+    return json.dumps(record, allow_nan=False) + "\n"
+
+
+def _parsed(content: bytes, path: Path) -> Record | None:
+    try:
+        record: Record = json.loads(content)
+        if record["format"] <= FORMAT:
+            whole = {"key", "instance", "settings", "versions", "machine"} <= record.keys()
             return record if whole and record["result"]["status"] else None
-        except InputError:
-            raise
-        except (OSError, ValueError, KeyError, TypeError):
-            return None
-
-    def save(self, record: dict[str, Any]) -> None:
-        save_text(self.folder / f"{record['key']}.json", json.dumps(record, allow_nan=False) + "\n")
+    except (ValueError, KeyError, TypeError):
+        return None
+    raise InputError(f"{path}: written in format {record['format']} by a newer owmr; upgrade owmr")
 
 
 @contextmanager

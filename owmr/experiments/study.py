@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 from owmr.core import fields
-from owmr.core.saving import save_text
-from owmr.core.shipped import shipped
 from owmr.experiments.batch import Batch
 from owmr.experiments.catalogue import PROFILES, STUDIES
 from owmr.experiments.findings import claims_table, save_findings
@@ -17,6 +15,8 @@ from owmr.experiments.public import check_folder, find_set, load_index, read_set
 from owmr.experiments.runs import NUMBERS, provenance, row_of
 from owmr.experiments.shaping import Estimate
 from owmr.experiments.tables import Table
+from owmr.runtime.saving import save_text
+from owmr.runtime.shipped import shipped
 
 if TYPE_CHECKING:
     from IPython.display import Markdown

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
-from owmr.core.saving import save_text
-from owmr.core.shipped import shipped
 from owmr.files.markup import latex_tabular, latex_text
+from owmr.runtime.saving import save_text
+from owmr.runtime.shipped import shipped
 
 PUBLISHED = " (published)"
 
@@ -35,11 +35,11 @@ class Table:
         return list(self.ours.index.names)
 
     def beside_published(self) -> pd.DataFrame:
-        """The paper's rows that were run, in its order, then any of ours alone; then the rows that were not run."""
+        """The paper's rows that were run, in its order. Where we ran others, ours come first and the rest follow."""
         ours = self.ours.reset_index().astype(dict.fromkeys(self.labels, str)).set_index(self.labels)
         theirs = published(self.id).set_index(self.labels)
-        rows = theirs.index.append(ours.index[~ours.index.isin(theirs.index)])
-        rows = rows[rows.isin(ours.index)] if ours.index.isin(theirs.index).all() else _ours_first(rows, ours.index)
+        run = theirs.index.isin(ours.index)
+        rows = theirs.index[run] if ours.index.isin(theirs.index).all() else ours.index.append(theirs.index[~run])
         columns = {}
         for name in ours:
             columns[name] = ours[name].reindex(rows)
@@ -78,9 +78,7 @@ class Table:
                 r"\centering",
                 rf"\caption{{{latex_text(self.title)}}}",
                 rf"\label{{tab:{self.id}}}",
-                r"\begin{adjustbox}{max width=\linewidth, max totalheight=0.75\textheight}",
-                *latex_tabular(headers, rows, len(self.labels)),
-                r"\end{adjustbox}",
+                *latex_tabular(headers, rows, 0.75, len(self.labels)),
                 rf"\par\smallskip\raggedright\footnotesize {latex_text(' '.join(self.notes))}",
                 "\\end{table}\n",
             ]
@@ -90,17 +88,9 @@ class Table:
         return self.markdown()
 
     def save(self, folder: Path) -> None:
-        save_text(
-            folder / f"{self.id}.csv",
-            self.beside_published().to_csv(float_format="%.8g", lineterminator="\n"),
-        )
+        save_text(folder / f"{self.id}.csv", self.beside_published().to_csv(float_format="%.8g", lineterminator="\n"))
         save_text(folder / f"{self.id}.md", self.markdown())
         save_text(folder / f"{self.id}.tex", self.latex())
-
-
-def _ours_first(rows: pd.Index, ours: pd.Index) -> pd.Index:
-    """Where we ran other sizes than the paper, its rows follow ours, for reference."""
-    return ours.append(rows[~rows.isin(ours)])
 
 
 def _text(value: Any, decimals: int) -> str:

@@ -4,13 +4,11 @@ import math
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from os import cpu_count
-from typing import Any
 
-from owmr.core.child import Child, Gone, parent_channel
-from owmr.core.clock import Clock
-from owmr.experiments.jobs import Job
+from owmr.experiments.jobs import Job, Record
+from owmr.runtime.child import Child, Gone, parent_channel
+from owmr.runtime.clock import Clock
 
-Record = dict[str, Any]
 # Beyond a job's limit: time for a fresh installation to compile its kernels.
 GRACE_SECONDS = 180.0
 

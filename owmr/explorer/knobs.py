@@ -1,62 +1,51 @@
 """The costs and capacities that the explorer can scale."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 from owmr.api import from_dict
-from owmr.core.instance import Instance
-from owmr.core.routes import Routing
+from owmr.core import At, Instance
 
-# Each knob's fields, as paths through the JSON layout. A path goes through every entry of a list.
-KNOBS = {
-    "warehouse fixed cost": ["warehouse.fixed_cost", "warehouse.tariff.fixed_cost"],
-    "retailer fixed cost": ["retailers.fixed_cost", "retailers.tariff.fixed_cost"],
-    "warehouse holding cost": ["warehouse.holding_cost"],
-    "retailer holding cost": ["retailers.holding_cost"],
-    "unit cost": ["warehouse.unit_cost", "retailers.unit_cost"],
-    "freight rates": ["warehouse.tariff.rates", "retailers.tariff.rates"],
-    "discount breaks": ["warehouse.tariff.breaks", "retailers.tariff.breaks"],
-    "trip cost": ["vehicles.trip_cost"],
-    "distances": ["distances"],
-    "demand": ["retailers.demand"],
-    "supply": ["warehouse.supply"],
-    "vehicle capacity": ["truck_capacity", "vehicle_capacity", "vehicles.capacity"],
-    "production capacity": ["warehouse.production_capacity"],
-    "retailer storage": ["retailers.max_level", "retailers.max_stock"],
-    "period length": ["period_length", "base_period"],
-}
+_STARTS = {At.WAREHOUSE: "warehouse", At.RETAILERS: "retailers", At.TOP: ""}
+
+
+def _paths(instance: Instance) -> dict[str, list[list[str]]]:
+    """Each knob's fields, as paths through the JSON layout. A path goes through every entry of a list."""
+    paths = defaultdict(list)
+    for field, (at, start) in product(instance._fields, _STARTS.items()):
+        parts = {"": field.slider} if isinstance(field.slider, str) else field.slider
+        for part, knob in parts.items() if at in field.at else ():
+            paths[knob.format(start.removesuffix("s"))].append([key for key in (start, field.name, part) if key])
+    return paths
 
 
 def knobs_of(instance: Instance) -> list[str]:
     """Those that would change something."""
-    data = _data(instance)
-    return [knob for knob, paths in KNOBS.items() if any(any(_numbers(data, path.split("."))) for path in paths)]
+    paths = _paths(instance)
+    data = _data(instance, paths)
+    return [knob for knob in paths if any(_times(data, path, 2) != data for path in paths[knob])]
 
 
 def scaled(instance: Instance, factors: Mapping[str, float]) -> Instance:
-    data = instance.to_dict() if factors.get("distances", 1) == 1 else _data(instance)
-    for knob, factor in factors.items():
-        for path in KNOBS[knob]:
-            data = _times(data, path.split("."), factor)
+    paths = {knob: each for knob, each in _paths(instance).items() if factors.get(knob, 1) != 1}
+    data = _data(instance, paths)
+    for knob in paths:
+        for path in paths[knob]:
+            data = _times(data, path, factors[knob])
     return from_dict(data)
 
 
-def _data(instance: Instance) -> dict[str, Any]:
-    return instance.to_dict() | ({"distances": instance.distances.tolist()} if isinstance(instance, Routing) else {})
-
-
-def _numbers(data: Any, path: list[str]) -> Iterator[float]:
-    if isinstance(data, list):
-        yield from (number for entry in data for number in _numbers(entry, path))
-    elif not path:
-        yield data
-    elif path[0] in data:
-        yield from _numbers(data[path[0]], path[1:])
+def _data(instance: Instance, paths: Mapping[str, list[list[str]]]) -> dict[str, Any]:
+    """With the top-level arrays that the instance works out for itself, such as distances."""
+    found = {path[0]: getattr(instance, path[0]) for each in paths.values() for path in each if len(path) == 1}
+    return {key: value.tolist() for key, value in found.items() if hasattr(value, "tolist")} | instance.to_dict()
 
 
 def _times(data: Any, path: list[str], factor: float) -> Any:
     if isinstance(data, list):
         return [_times(entry, path, factor) for entry in data]
     if not path:
-        return data if factor == 1 else float(f"{data * factor:.12g}")
+        return float(f"{data * factor:.12g}")
     return data | {path[0]: _times(data[path[0]], path[1:], factor)} if path[0] in data else data

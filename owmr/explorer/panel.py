@@ -14,13 +14,11 @@ import ipywidgets as widgets
 
 from owmr import api, problems
 from owmr.comparison import side_by_side, solve_each
-from owmr.core.errors import InputError, InputWarning, NotApplicable, SolverError
-from owmr.core.instance import Instance
+from owmr.core import Instance, Result
+from owmr.core.tables import cost_table, to_html
+from owmr.errors import InputError, InputWarning, NotApplicable, SolverError
 from owmr.explorer.knobs import knobs_of, scaled
-from owmr.files.layouts import cost_table
-from owmr.files.markup import to_html
 from owmr.files.report import comparison_rows
-from owmr.result import Result
 
 EXAMPLE, DRAWN, OWN = "the example", "drawn by the paper's recipe", "your own"
 FACTORS = [0.1, 0.2, 0.25, 0.33, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 3, 4, 5, 10]
@@ -118,7 +116,7 @@ class Explorer(widgets.HBox):
         if self.source.value == OWN and self._own is not None and self._own.problem == problem:
             self._base = self._own
         elif self.source.value == DRAWN:
-            self._base = api.generate(problem, 5, None if problem == "constant-demand" else 6)
+            self._base = api.generate(problem, **problems.load(problem).sizes(retailers=5, periods=6))
         else:
             self._base, self.source.value = api.example(problem), EXAMPLE
         options = [(f"× {factor:g}", factor) for factor in FACTORS]

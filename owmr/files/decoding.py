@@ -5,7 +5,7 @@ import json
 import re
 from pathlib import Path
 
-from owmr.core.errors import InputError, warn
+from owmr.errors import InputError, warn
 
 MOST_BYTES = 500_000_000
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]

@@ -1,85 +1,123 @@
 """Instances and results as named tables, for workbooks, CSV, documents and notebooks."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from owmr.core.arrays import Floats, plain
-from owmr.core.errors import InputError
-from owmr.core.instance import Instance, default_name
-from owmr.core.plan import Plan, Schedule
-from owmr.core.routes import RoutePlan
+from owmr.core import SERIES, Field, Floats, Instance, Plan, Result, Rows, Schedule, plain
+from owmr.core.instance import default_name
+from owmr.core.tables import MOST_SHOWN, cost_table, to_html
+from owmr.errors import InputError
+from owmr.files.benchmarks import Lines
+from owmr.files.report import describe_result, describe_schedule
 from owmr.files.sheets import words
-from owmr.files.sheets.facilities import FIELDS
+from owmr.files.sheets.further import FieldSheet
 from owmr.files.sheets.periods import take_periods
+from owmr.files.sheets.plans import PlanReader
 from owmr.files.sheets.sources import Sheet
 from owmr.files.sheets.table import Table
-from owmr.problems.fleet.instance import FleetPlan
-from owmr.problems.truckload.instance import Truckload, trucks_of
+from owmr.files.sheets.vocabulary import Vocabulary, in_column_order
 
-if TYPE_CHECKING:
-    from owmr.result import Result
 
-# The header, and then the rows.
-Rows = list[list[Any]]
+class Layout:
+    """How a problem stands in sheets and in text. Its folder adds what is its own."""
+
+    reader, describe = PlanReader, staticmethod(describe_result)
+
+    def __init__(self, *sheets: FieldSheet, public: Callable[[Lines], Any] = lambda _: None) -> None:
+        """``public`` reads the layout of public instances, and answers None to a text that has another."""
+        self.sheets, self.read_public = sheets, public
+
+    def tables(self, what: Instance | Plan | Result) -> dict[str, Rows]:
+        if isinstance(what, Plan):
+            return self.plan_tables(what)
+        return instance_tables(what) if isinstance(what, Instance) else result_tables(what)
+
+    def html(self, what: Instance | Plan | Result) -> str:
+        tables, about = self.tables(what), what.instance if isinstance(what, Result) else what
+        settings = [
+            row for row in tables.pop("settings", []) if row[0] not in ("format", "problem", "name", "period_labels")
+        ]
+        title = "plan" if isinstance(what, Plan) else repr(about)[1:-1]
+        return to_html(title, tables | ({"settings": settings} if len(settings) > 1 else {}), MOST_SHOWN)
+
+    def plan_rows(self, plan: Any) -> Rows:
+        """The whole plan as one table."""
+        frame = self.plan_frame(plan)
+        rows = frame.assign(facility=frame.facility.map(words.written_name)).astype(object).to_numpy().tolist()
+        return [
+            list(frame),
+            *([("never" if v == np.inf else plain(v)) if isinstance(v, float) else v for v in row] for row in rows),
+        ]
+
+    def read_plan(self, sheets: Sequence[Sheet], instance: Any, decimal: str | None) -> dict[str, Any]:
+        return self.reader(instance).read(sheets, decimal)
+
+    def plan_text(self, plan: Any) -> list[str]:
+        return describe_schedule(plan)
+
+    def plan_tables(self, plan: Any) -> dict[str, Rows]:
+        tables = {"orders": wide(plan, plan.orders[None])} if "orders" in plan.to_dict() else {}
+        return tables | {"shipments": wide(plan, plan.shipments, 1), "stock": wide(plan, plan.stock.round(9))}
+
+    def plan_frame(self, plan: Any) -> Any:
+        frame = plan.to_frame()
+        return frame.assign(period=written_labels(plan.instance) * len(plan.instance.names), stock=frame.stock.round(9))
+
+
+def wide(plan: Schedule, values: Floats, first: int = 0) -> Rows:
+    """A row for each facility from ``first`` on, and a column for each period."""
+    listed = zip(written_names(plan.instance)[first:], plain(values), strict=False)
+    return [["facility", *written_labels(plan.instance)], *([name, *row] for name, row in listed)]
 
 
 def instance_tables(instance: Instance) -> dict[str, Rows]:
     """The sheets from which ``owmr.read`` gives the same instance back."""
-    data = instance.to_dict()
-    facilities = [data.pop("warehouse"), *data.pop("retailers")]
+    data, labels = instance.to_dict(), written_labels(instance)
     names = [
         words.written_name(name, special=given == default_name(at))
         for at, (name, given) in enumerate(zip(instance.names, instance.given_names, strict=True))
     ]
-    labels = _labels(instance)
+    own = {sheet.name: sheet.rows(data, names, labels) for sheet in instance._layout.sheets}
+    facilities, fields = [data.pop("warehouse"), *data.pop("retailers")], in_column_order(list(instance._fields))
 
-    def single(facility: dict[str, Any], key: str) -> Any:
-        allowed = instance.retailer_keys if "demand" in facility else instance.warehouse_keys
-        value = facility.get(key, 0 if key in allowed and key.endswith(("_cost", "initial_stock")) else None)
+    def single(at: int, field: Field) -> Any:
+        value = facilities[at].get(field.name, 0 if field.is_at(at) and field.default == 0 else None)
         return None if isinstance(value, list) else value
 
-    keys = [key for key in FIELDS if any(single(each, key) is not None for each in facilities)]
-    demands = [each.get("demand", []) if labels else [] for each in facilities]
-    listed = list(zip(names, facilities, strict=True))
+    filled = [field for field in fields if any(single(at, field) is not None for at in range(len(names)))]
     tables = {
-        "facilities": [["facility", *keys, *labels]]
+        "facilities": [["facility", *(field.name for field in filled), *labels]]
         + [
-            [name, *(single(each, key) for key in keys), *demand]
-            for (name, each), demand in zip(listed, demands, strict=True)
+            [name, *(single(at, field) for field in filled), *(facilities[at]["demand"] if at and labels else [])]
+            for at, name in enumerate(names)
         ],
         "costs": [["facility", "field", *labels]]
         + [
-            [name, key, *each[key]]
-            for name, each in listed
-            for key in words.BY_PERIOD
-            if isinstance(each.get(key), list)
+            [name, field.name, *each[field.name]]
+            for name, each in zip(names, facilities, strict=True)
+            for field in fields
+            if field.shape is SERIES and isinstance(each.get(field.name), list)
         ],
-        "tariffs": [["facility", "period", "kind", "fixed_cost", "from", "rate"]]
-        + [[name, *row] for name, each in listed if "tariff" in each for row in _tariff_rows(each["tariff"], labels)],
-        "vehicles": [["vehicle", "capacity", "retailer", "period", "trip_cost"]]
-        + [
-            [number, vehicle["capacity"], name, label, cost]
-            for number, vehicle in enumerate(data.pop("vehicles", []), 1)
-            for name, costs in zip(names[1:], vehicle["trip_cost"], strict=True)
-            for label, cost in _each_period(costs, labels)
-        ],
-        "distances": [["facility", *names]]
-        + [[name, *row] for name, row in zip(names, data.pop("distances", []), strict=False)],
-    }
-    given = data.pop("period_labels", None)
+    } | own
+    given, elsewhere = data.pop("period_labels", None), [sheet.field for sheet in instance._layout.sheets]
     tables["settings"] = [["setting", "value"]] + [
-        [key, words.written_name(v) if key == "name" else v] for key, v in data.items()
+        [key, words.written_name(v) if key == "name" else v] for key, v in data.items() if key not in elsewhere
     ]
     if given and not _are_found_again(labels, given):
         tables["settings"].append(["period_labels", *labels])
     return {name: rows for name, rows in tables.items() if len(rows) > 1}
 
 
-def _labels(instance: Instance) -> list[Any]:
+def written_names(instance: Instance) -> list[str]:
+    return [words.written_name(name) for name in instance.names]
+
+
+def written_labels(instance: Instance) -> list[Any]:
     if given := getattr(instance, "period_labels", None):
-        return [words.written_name(label, special=words.heading_score([label]) > 0) for label in given]
+        headings = Vocabulary({instance.problem: type(instance)}).headings
+        return [words.written_name(label, special=bool(words.match(label, headings))) for label in given]
     return list(range(1, getattr(instance, "periods", 0) + 1))
 
 
@@ -91,70 +129,14 @@ def _are_found_again(headings: list[Any], labels: list[str]) -> bool:
     return found == labels != [str(t + 1) for t in range(len(labels))]
 
 
-def _each_period(value: Any, labels: list[Any]) -> Iterator[tuple[Any, Any]]:
-    return zip(labels, value, strict=True) if isinstance(value, list) else iter([(None, value)])
-
-
-def _tariff_rows(tariffs: Any, labels: list[Any]) -> Iterator[list[Any]]:
-    for label, tariff in _each_period(tariffs, labels):
-        starts = [0] * (tariff["kind"] == "incremental") + tariff["breaks"]
-        for band, (start, rate) in enumerate(zip(starts, tariff["rates"], strict=True)):
-            yield [label, tariff["kind"], None if band else tariff.get("fixed_cost"), start, rate]
-
-
-def result_tables(result: "Result") -> dict[str, Rows]:
+def result_tables(result: Result) -> dict[str, Rows]:
     facts = {"instance": result.instance.name, "problem": result.instance.problem}
     facts |= {key: getattr(result, key) for key in ("status", "cost", "lower_bound", "gap", "method", "solver")}
     summary: Rows = [[key.replace("_", " "), value] for key, value in facts.items() if value is not None]
     summary += [["seconds", round(result.seconds, 2)], *[["note", result.message]] * bool(result.message)]
     tables = {"summary": [["result", "value"], *summary]}
-    return tables if result.plan is None else tables | plan_tables(result.plan) | {"costs": cost_table(result.costs)}
-
-
-def cost_table(costs: dict[str, float]) -> Rows:
-    rows = [[kind.replace("_", " "), cost] for kind, cost in costs.items() if cost]
-    return [["kind", "cost"], *rows, ["total", sum(costs.values())]]
-
-
-def plan_tables(plan: Plan) -> dict[str, Rows]:
-    if not isinstance(plan, Schedule):
-        return {"intervals": plan_rows(plan)}
-    instance, labels = plan.instance, _labels(plan.instance)
-    names = [words.written_name(name) for name in instance.names]
-
-    def wide(values: Floats, first: int = 0) -> Rows:
-        return [["facility", *labels], *([name, *row] for name, row in zip(names[first:], plain(values), strict=False))]
-
-    tables = {"orders": wide(plan.orders[None])} if "orders" in plan.to_dict() else {}
-    tables |= {"shipments": wide(plan.shipments, 1), "stock": wide(plan.stock.round(9))}
-    if isinstance(instance, Truckload):
-        tables["trucks"] = wide(trucks_of(plan))
-    if isinstance(plan, RoutePlan):
-        tables["routes"] = [["period", "stop", "retailer"]] + [
-            [label, at, names[stop]]
-            for label, day in zip(labels, plan.routes, strict=True)
-            for route in day
-            for at, stop in enumerate(route, 1)
-        ]
-    if isinstance(plan, FleetPlan):
-        tables["trips"] = [["vehicle", "period", "retailer", "count"]] + [
-            [trip["vehicle"], labels[trip["period"] - 1], names[trip["retailer"]], trip["count"]] for trip in plan.trips
-        ]
-    return tables
-
-
-def plan_rows(plan: Plan) -> Rows:
-    """The whole plan as one table."""
-    frame = plan.to_frame()
-    frame["facility"] = frame.facility.map(words.written_name)
-    if isinstance(plan, Schedule):
-        frame = frame.assign(period=_labels(plan.instance) * len(plan.instance.names), stock=frame.stock.round(9))
-    header, rows = list(frame), frame.astype(object).to_numpy().tolist()
-    if isinstance(plan, FleetPlan):
-        header += [f"vehicle {number + 1}" for number in range(plan.instance.vehicles)]
-        counts = np.pad(plan.trip_counts, ((0, 0), (1, 0), (0, 0))).reshape(plan.instance.vehicles, -1).T.tolist()
-        rows = [row + trips for row, trips in zip(rows, counts, strict=True)]
-    return [
-        header,
-        *([("never" if v == np.inf else plain(v)) if isinstance(v, float) else v for v in row] for row in rows),
-    ]
+    return (
+        tables
+        if result.plan is None
+        else tables | result.instance._layout.plan_tables(result.plan) | {"costs": cost_table(result.costs)}
+    )

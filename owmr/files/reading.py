@@ -6,34 +6,33 @@ from pathlib import Path
 from typing import Any
 
 from owmr.core import fields
-from owmr.core.errors import InputError
-from owmr.files.benchmarks import read_benchmark
+from owmr.errors import InputError
+from owmr.files.benchmarks import Lines
 from owmr.files.decoding import decode, read_bytes
-from owmr.files.sheets.sources import Sheet, csv_sheet, workbook_sheets
+from owmr.files.sheets.sources import csv_sheet, workbook_sheets
+from owmr.files.sheets.vocabulary import Vocabulary
 
 MOST_NESTING = 32
 _TEXTS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prp", "")
 
 
-class Sheets(list[Sheet]):
-    """What a file holds if it is neither JSON nor a benchmark."""
-
-
-def read_content(path: Path, encoding: str | None) -> Any:
-    """Data as in JSON, or ``Sheets``. The content tells the kind of file where it can, and otherwise the name does."""
+def read_content(path: Path, encoding: str | None, known: Vocabulary) -> Any:
+    """Data as in JSON, or a tuple of sheets. The content tells the kind of file, or else the name does."""
     content, ending = read_bytes(path), path.suffix.lower()
     if ending in (".xls", ".ods", ".numbers") or content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an older, protected or other kind of workbook; save it as a plain .xlsx or as CSV")
     if content.startswith(b"PK\x03\x04") or ending in (".xlsx", ".xlsm"):
-        return Sheets(workbook_sheets(content))
+        return tuple(workbook_sheets(content))
     text = decode(content, encoding, guess=ending in _TEXTS)
     if ending == ".json" or (ending not in _TEXTS[:3] and text.lstrip().startswith(("{", "["))):
         return parse_json(text)
     if ending not in _TEXTS:
         raise InputError("owmr reads JSON (.json), tables (.csv, .tsv, .xlsx) and the benchmark layouts (.dat, .prp)")
     if ending in (".dat", ".prp") or (ending in _TEXTS[3:] and re.match(r"\s*(Type\s+)?\d+\s", text)):
-        return read_benchmark(text) | {"name": path.stem}
-    return Sheets([csv_sheet(text)])
+        for problem, kind in known.kinds.items():
+            if (data := kind._layout.read_public(Lines(text))) is not None:
+                return data | {"problem": problem, "name": path.stem}
+    return (csv_sheet(text, known.headings),)
 
 
 def decimal_mark(decimal: Any) -> str | None:

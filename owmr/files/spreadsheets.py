@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from owmr.core.errors import InputError
-from owmr.core.saving import replacing, save_text
-from owmr.files.markup import cell_text
+from owmr.core.tables import cell_text
+from owmr.errors import InputError
+from owmr.runtime.saving import replacing, save_text
 
 Rows = Sequence[Sequence[Any]]
 SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384

@@ -2,14 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from owmr.core.errors import InputError
-from owmr.core.instance import Instance
-from owmr.core.saving import save_text
-
-if TYPE_CHECKING:
-    from owmr.result import Result
+from owmr.core import Instance, Result
+from owmr.core.instance import DEFAULT_PROBLEM
+from owmr.core.tables import to_html
+from owmr.errors import InputError
+from owmr.files import markup, spreadsheets
+from owmr.runtime.saving import save_text
 
 ENDINGS = (".json", ".xlsx", ".csv", ".tsv", ".html", ".md", ".tex")
 
@@ -33,27 +33,25 @@ def check_output_name(path: str | Path) -> str:
     return ending
 
 
-def save(what: "Instance | Result", path: Path) -> None:
+def save(what: Instance | Result, path: Path) -> None:
     """The ending of the name tells the format."""
-    from owmr.files import layouts, markup, spreadsheets
-
     if (ending := check_output_name(path)) == ".json":
         return save_text(path, to_json(what.to_dict()) + "\n")
     instance = what if isinstance(what, Instance) else what.instance
-    tables = layouts.instance_tables(what) if isinstance(what, Instance) else layouts.result_tables(what)
+    tables = instance._layout.tables(what)
     title = instance.name or instance.problem
     if ending == ".xlsx":
         spreadsheets.save_workbook(path, tables)
     elif ending == ".html":
-        save_text(path, markup.html_page(title, markup.to_html(title, tables)))
+        save_text(path, markup.html_page(title, to_html(title, tables)))
     elif ending in (".md", ".tex"):
         save_text(path, (markup.to_markdown if ending == ".md" else markup.to_latex)(title, tables))
     else:
         if isinstance(what, Instance):
             settings = {row[0]: row[1] for row in tables.pop("settings")[1:] if row[0] not in ("format", "name")}
             rows = tables.pop("facilities")
-            if lost := [*tables, *(key for key, value in settings.items() if value != "lot-sizing")]:
+            if lost := [*tables, *(key for key, value in settings.items() if value != DEFAULT_PROBLEM)]:
                 raise InputError(f"{path}: one table has no place for its {', '.join(lost)}; write .xlsx or .json")
         else:
-            rows = tables["summary"] if what.plan is None else layouts.plan_rows(what.plan)
+            rows = tables["summary"] if what.plan is None else instance._layout.plan_rows(what.plan)
         spreadsheets.save_csv(path, rows, "," if ending == ".csv" else "\t")

@@ -15,9 +15,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from owmr.core.arrays import Flags, Floats, Ints
-from owmr.core.clock import check_time
-from owmr.core.errors import NotApplicable
+from owmr.core import Flags, Floats, Ints
+from owmr.errors import NotApplicable
+from owmr.runtime.clock import check_time
 
 MOST_VARIABLES = 10_000_000
 MOST_NONZEROS = 100_000_000

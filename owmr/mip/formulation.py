@@ -8,17 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from owmr.core.arrays import Floats, Ints
-from owmr.core.errors import InputError
-from owmr.core.instance import Instance
-from owmr.core.plan import Plan, Schedule
-from owmr.core.saving import replacing
-from owmr.core.settings import Outcome, Settings
-from owmr.core.tidy import tidy_schedule
+from owmr.core import Floats, Instance, Ints, Outcome, Plan, Schedule, Settings, tidy_schedule
+from owmr.errors import InputError
 from owmr.mip import gurobi, solvers
 from owmr.mip.model import Model, Program, Size
 from owmr.mip.request import Request, Solution
 from owmr.mip.separating import tightened
+from owmr.runtime.saving import replacing
 
 
 class Formulation:
@@ -65,7 +61,7 @@ class Formulation:
         """
         settings = Settings.checked(solver, time_limit)
         if subtour_cuts and self._program.lazy is not None:
-            program, last = tightened(self._program, settings.solver, settings.clock)
+            program, last = tightened(self._program, solvers.warm_lp(self._program, settings.solver), settings.clock)
             return last.bound if last.finished else self._lp_bound(settings, program).bound
         return self._lp_bound(settings).bound
 

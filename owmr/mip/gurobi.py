@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from owmr.core.arrays import Floats
-from owmr.core.clock import Clock, interrupt
-from owmr.core.errors import NotApplicable, SolverError
-from owmr.mip.lazy import BROKEN, WORTH_CUTTING
-from owmr.mip.model import Program, Size
+from owmr.core import Floats, Ints
+from owmr.errors import NotApplicable, SolverError
+from owmr.mip.model import BROKEN, WORTH_CUTTING, Cuts, Program, Size
 from owmr.mip.request import Request, Solution
+from owmr.mip.warm import WarmLP
+from owmr.runtime.clock import Clock, interrupt
 
 FREE_LIMIT = 2000
 
@@ -168,3 +168,33 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
         if model.IsMIP:
             return Solution(values, model.ObjBound, finished=finished, nodes=int(model.NodeCount))
         return Solution(values, model.ObjVal if finished else -np.inf, finished=finished)
+
+
+class Warm(WarmLP):
+    solver = "gurobi"
+
+    def __init__(self, program: Program) -> None:
+        self._model = load(program)
+        self._model.Params.Threads = 1
+        self._variables = np.array(self._model.getVars())
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        self._model.setAttr("Obj", self._variables[columns].tolist(), costs.tolist())
+
+    def set_upper(self, columns: Ints, upper: Floats) -> None:
+        self._model.setAttr("UB", self._variables[columns].tolist(), upper.tolist())
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        self._model.addMConstr(cuts, None, "<", np.zeros(cuts.shape[0]))
+
+    def solve(self, clock: Clock) -> Floats | None:
+        from gurobipy import GRB, GurobiError
+
+        self._model.Params.TimeLimit = clock.remaining
+        try:
+            self._model.optimize()
+        except GurobiError as error:
+            raise SolverError(f"Gurobi failed: {error}") from error
+        if self._model.Status == GRB.INTERRUPTED:
+            interrupt()
+        return np.array(self._model.X) if self._model.Status == GRB.OPTIMAL else None

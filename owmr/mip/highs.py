@@ -8,11 +8,13 @@ from typing import Any
 import highspy
 import numpy as np
 
-from owmr.core.clock import Clock
-from owmr.core.errors import SolverError
-from owmr.mip.model import Program
+from owmr.core import Floats, Ints
+from owmr.errors import SolverError
+from owmr.mip.model import Cuts, Program
 from owmr.mip.request import Request, Solution
 from owmr.mip.separating import solve_in_rounds
+from owmr.mip.warm import WarmLP
+from owmr.runtime.clock import Clock
 
 Status = highspy.HighsModelStatus
 
@@ -60,7 +62,7 @@ def run(highs: Any) -> Any:
 
 def solve(program: Program, request: Request, report: Callable[[Solution], None] | None = None) -> Solution:
     if program.lazy is not None:
-        return solve_in_rounds(solve, program, request, report)
+        return solve_in_rounds(solve, Warm(program.relaxed()), program, request, report)
     highs = load(program)
     options = {
         "time_limit": request.clock.remaining,
@@ -125,3 +127,28 @@ def write(program: Program, columns: list[str], rows: list[str], path: Path) -> 
     highs.passModel(named)
     if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
         raise OSError("HiGHS could not write the model")
+
+
+class Warm(WarmLP):
+    solver = "highs"
+
+    def __init__(self, program: Program) -> None:
+        self._highs = load(program)
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns, costs)
+
+    def set_upper(self, columns: Ints, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper)
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        count = cuts.shape[0]
+        self._highs.addRows(
+            count, np.full(count, -np.inf), np.zeros(count), cuts.nnz, cuts.indptr, cuts.indices, cuts.data
+        )
+
+    def solve(self, clock: Clock) -> Floats | None:
+        # HiGHS counts its limit from its first run.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.remaining)
+        optimal = run(self._highs) == Status.kOptimal
+        return np.array(self._highs.getSolution().col_value) if optimal else None

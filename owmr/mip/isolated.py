@@ -9,11 +9,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 
-from owmr.core.child import Child, Gone, parent_channel
-from owmr.core.clock import Clock
-from owmr.core.errors import SolverError
+from owmr.errors import SolverError
 from owmr.mip.model import Program
 from owmr.mip.request import Request, Solution
+from owmr.runtime.child import Child, Gone, parent_channel
+from owmr.runtime.clock import Clock
 
 
 def solve(

@@ -2,15 +2,31 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from owmr.core.arrays import Flags, Floats, Ints
-from owmr.core.clock import check_time
+from owmr.core import Flags, Floats, Ints
 from owmr.mip.algebra import Constraints, Variables, limit_size
-from owmr.mip.lazy import Cuts, Lazy
+from owmr.runtime.clock import check_time
+
+# Each row times the solution is at most zero.
+Cuts: TypeAlias = sparse.csr_array
+# What a cut must be broken by: at a point with whole values, and at a fractional one, where slight cuts only cost time.
+BROKEN, WORTH_CUTTING = 1e-4, 0.05
+
+
+class Lazy(Protocol):
+    @property
+    def columns(self) -> Ints:
+        """The variables that the constraints can hold."""
+
+    def violated(self, values: Floats, by: float) -> Cuts:
+        """Some of the constraints that the values break by more than that; none only if there is none."""
+
+    def spell_out(self, model: "Model") -> None:
+        """Adds a compact equivalent, for a model that leaves owmr and so has no callback."""
 
 
 @dataclass(frozen=True)
@@ -64,8 +80,8 @@ class Program:
 class Model:
     """Collects families of variables, with their costs, and families of constraints."""
 
-    def __init__(self) -> None:
-        self.constant = 0.0
+    def __init__(self, constant: float = 0.0) -> None:
+        self.constant = constant
         self.variables: dict[str, Variables] = {}
         self.lazy: Lazy | None = None
         # The warehouse's orders by period t. Most plans choose them anew, which a user's own constraints forbid.

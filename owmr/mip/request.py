@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from owmr.core.arrays import Floats, Ints
-from owmr.core.clock import Clock
-from owmr.core.plan import Plan
-from owmr.core.settings import Outcome
+from owmr.core import Floats, Ints, Outcome, Plan
+from owmr.runtime.clock import Clock
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,13 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from owmr.core.clock import Clock, interrupt
-from owmr.core.errors import SolverError
-from owmr.mip.model import Program
+from owmr.core import Floats, Ints
+from owmr.errors import SolverError
+from owmr.mip.model import Cuts, Program
 from owmr.mip.request import Request, Solution
 from owmr.mip.scip_lazy import add_lazy
+from owmr.mip.warm import WarmLP
+from owmr.runtime.clock import Clock, interrupt
 
 # Strong branching would otherwise take most of the time, since it does not see the lazy constraints.
 LITTLE_STRONG_BRANCHING = {"maxreliable": 1, "minreliable": 1, "inititer": 40, "sbiterofs": 2000, "sbiterquot": 0.1}
@@ -106,3 +108,38 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
     solution = best()
     solution.finished = status in ("optimal", "gaplimit")
     return solution
+
+
+class Warm(WarmLP):
+    """SCIP's own LP solver, without the branch-and-bound around it."""
+
+    solver = "scip"
+
+    def __init__(self, program: Program) -> None:
+        self._lp = lp = pyscipopt.LP()
+        lower, upper, row_lower, row_upper = (
+            np.clip(each, -lp.infinity(), lp.infinity()).tolist()
+            for each in (program.lower, program.upper, program.row_lower, program.row_upper)
+        )
+        lp.addCols([[]] * len(lower), program.cost.tolist(), lower, upper)
+        self._add_rows(program.matrix, row_lower, row_upper)
+
+    def _add_rows(self, matrix: Cuts, lower: list[float], upper: list[float]) -> None:
+        rows = matrix.tolil()
+        self._lp.addRows([list(zip(*row, strict=True)) for row in zip(rows.rows, rows.data, strict=True)], lower, upper)
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        self._add_rows(cuts, [-self._lp.infinity()] * cuts.shape[0], [0.0] * cuts.shape[0])
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        for column, cost in zip(columns.tolist(), costs.tolist(), strict=True):
+            self._lp.chgObj(column, cost)
+
+    def set_upper(self, columns: Ints, upper: Floats) -> None:
+        for column, most in zip(columns.tolist(), upper.tolist(), strict=True):
+            self._lp.chgBound(column, 0.0, most)
+
+    def solve(self, clock: Clock) -> Floats | None:
+        self._lp.setRealParam(pyscipopt.SCIP_LPPARAM.LPTILIM, float(np.clip(clock.remaining, 1e-3, 1e20)))
+        self._lp.solve()
+        return np.array(self._lp.getPrimal()) if self._lp.isOptimal() else None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT, Conshdlr
 
-from owmr.mip.lazy import BROKEN, WORTH_CUTTING, Cuts, Lazy
+from owmr.mip.model import BROKEN, WORTH_CUTTING, Cuts, Lazy
 
 
 class _Handler(Conshdlr):

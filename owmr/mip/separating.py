@@ -6,20 +6,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from owmr.core.clock import Clock
-from owmr.mip.lazy import BROKEN
-from owmr.mip.model import Program
+from owmr.mip.model import BROKEN, Program
 from owmr.mip.request import Request, Solution
-from owmr.mip.warm import warm_lp
+from owmr.mip.warm import WarmLP
+from owmr.runtime.clock import Clock
 
 Report = Callable[[Solution], None]
 
 
-def tightened(program: Program, solver: str, clock: Clock) -> tuple[Program, Solution]:
+def tightened(program: Program, lp: WarmLP, clock: Clock) -> tuple[Program, Solution]:
     """The program with the lazy constraints that bind its linear relaxation, and that relaxation's last solution."""
     assert program.lazy is not None
-    # The cuts may take the program past what a free Gurobi licence allows.
-    lp = warm_lp(replace(program.relaxed(), lazy=None), "highs" if solver == "auto" else solver)
     last, found = Solution(solver=lp.solver), [sparse.csr_array((0, len(program.cost)))]
     while not last.finished and (values := lp.solve(clock)) is not None:
         found.append(cuts := program.lazy.violated(values, BROKEN))
@@ -30,12 +27,16 @@ def tightened(program: Program, solver: str, clock: Clock) -> tuple[Program, Sol
 
 
 def solve_in_rounds(
-    solve: Callable[[Program, Request, Report], Solution], program: Program, request: Request, report: Report | None
+    solve: Callable[[Program, Request, Report], Solution],
+    lp: WarmLP,
+    program: Program,
+    request: Request,
+    report: Report | None,
 ) -> Solution:
     """Every round solves a relaxation, so its bound holds; the search ends when its optimum breaks nothing."""
     lazy = program.lazy
     assert lazy is not None
-    program, root = tightened(program, "highs", Clock(request.clock.remaining / 2))
+    program, root = tightened(program, lp, Clock(request.clock.remaining / 2))
     program, best, cuts = replace(program, lazy=None), Solution(bound=root.bound), []
 
     def consider(found: Solution) -> None:

@@ -4,11 +4,12 @@ import math
 from dataclasses import replace
 from importlib import import_module
 
-from owmr.core.clock import Clock
-from owmr.core.errors import NotApplicable
+from owmr.errors import NotApplicable
 from owmr.mip import gurobi, isolated
 from owmr.mip.model import Program
 from owmr.mip.request import Request, Solution
+from owmr.mip.warm import WarmLP
+from owmr.runtime.clock import Clock
 
 # Below this size the open solvers keep their limits, and starting a child process is not worth half a second.
 ISOLATE_FROM_NONZEROS = 150_000
@@ -53,3 +54,10 @@ def solve(program: Program, solver: str, request: Request) -> Solution:
     else:
         solution = import_module(f"owmr.mip.{solver}").solve(program, request, report)
     return replace(solution, bound=solution.bound / scale, solver=solver, message=message)
+
+
+def warm_lp(program: Program, solver: str) -> WarmLP:
+    """The program's linear relaxation, without its lazy constraints."""
+    # Cuts may take the program past what a free Gurobi licence allows.
+    solver = "highs" if solver == "auto" and program.lazy is not None else choose(solver, program)[0]
+    return import_module(f"owmr.mip.{solver}").Warm(program.relaxed())

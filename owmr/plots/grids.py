@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from owmr.core.arrays import Floats
-from owmr.core.periodic import PeriodicInstance
+from owmr.core import Floats, PeriodicInstance
 from owmr.plots.style import literal
 
 MOST_NAMES = 61

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from owmr.core.errors import InputError
-from owmr.core.saving import replacing
+from owmr.errors import InputError
+from owmr.runtime.saving import replacing
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.
 BLUE, ORANGE, SKY, GREY = "#0072B2", "#E69F00", "#56B4E9", "#777777"
 ENDINGS = (".png", ".svg", ".pdf")
 
 
-class _Picture(Figure):
+class _NotebookFigure(Figure):
     """Shows itself in a notebook without pyplot, so drawing opens no window and leaves no global state."""
 
     def _repr_png_(self) -> bytes:
@@ -22,7 +22,7 @@ class _Picture(Figure):
 
 
 def new_figure(width: float, height: float) -> Figure:
-    return _Picture(figsize=(width, height), layout="constrained")
+    return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 def literal(text: str, longest: int = 30) -> str:
@@ -41,8 +41,5 @@ def save_figure(figure: Figure, path: str | Path) -> None:
     with replacing(path) as draft:
         # Without matplotlib's credit line a figure's bytes depend on its content alone.
         figure.savefig(
-            draft,
-            dpi=110,
-            bbox_inches="tight",
-            metadata={"Software": None} if draft.suffix == ".png" else None,
+            draft, dpi=110, bbox_inches="tight", metadata={"Software": None} if draft.suffix == ".png" else None
         )

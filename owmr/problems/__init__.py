@@ -3,10 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from owmr.core.errors import unknown
+from owmr.errors import unknown
 
 if TYPE_CHECKING:
-    from owmr.problems.table import Problem
+    from owmr.problems.problem import Problem
 
 NAMES = (
     "lot-sizing",

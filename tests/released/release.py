@@ -66,7 +66,7 @@ def surface():
     members("result", result)
     members("check", owmr.check(instance, result))
     members("formulation", owmr.formulate(owmr.example("lot-sizing")))
-    (commands,) = (each for each in cli._parser()._actions if isinstance(each, argparse._SubParsersAction))
+    (commands,) = (each for each in cli.make_parser()._actions if isinstance(each, argparse._SubParsersAction))
     for command, parser in commands.choices.items():
         for action in parser._actions:
             found[f"owmr {command} {(action.option_strings or [action.metavar])[-1]}"] = repr(action.default)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from owmr.core.arrays import Floats, Ints, running_total
-from owmr.core.periodic import PeriodicInstance
+from owmr.core import Floats, Ints, PeriodicInstance, running_total
 
 # Retailers × periods²: the stored path costs take 8 bytes each, and the arcs up to 20 more.
 MOST_CELLS = 100_000_000

@@ -10,7 +10,7 @@ from owmr.algorithms.decomposition import sweeps
 from owmr.algorithms.decomposition.networks import Networks, Sources, Stock
 from owmr.algorithms.decomposition.stock_price import best_price
 from owmr.algorithms.decomposition.sweeps import ASCEND, CLOSED, FOLLOW, FREE, MEASURE, OPEN, ROUND, Layout
-from owmr.core.arrays import Flags, Floats, Ints
+from owmr.core import Flags, Floats, Ints
 
 
 @dataclass

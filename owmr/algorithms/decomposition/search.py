@@ -10,10 +10,8 @@ from owmr.algorithms.decomposition.networks import Networks, Sources, Stock
 from owmr.algorithms.decomposition.relaxation import Node, Relaxation
 from owmr.algorithms.decomposition.sharing import share_stock
 from owmr.algorithms.decomposition.sweeps import CLOSED, FREE, OPEN
-from owmr.core.arrays import Flags, Floats
-from owmr.core.clock import Clock
-from owmr.core.plan import Schedule
-from owmr.core.settings import Outcome, Settings
+from owmr.core import Flags, Floats, Outcome, Schedule, Settings
+from owmr.runtime.clock import Clock
 
 # Completes shipments to a plan.
 Complete = Callable[[Floats], Schedule]
@@ -175,10 +173,7 @@ class _Search:
                 self.offer(shipments)
             return
         low, high = relaxation.prices_for(opened, self.cost)
-        (greedy, wanted, _), (frugal, taken, found) = (
-            relaxation.paths(opened, low),
-            relaxation.paths(opened, high),
-        )
+        (greedy, wanted, _), (frugal, taken, found) = (relaxation.paths(opened, low), relaxation.paths(opened, high))
         if found:
             # Between the two prices some retailers change their plans: as many as the stock allows take more.
             left = self.stock.amount - taken.sum()

@@ -14,12 +14,8 @@ from owmr.algorithms.decomposition.networks import Networks, Sources, Stock
 from owmr.algorithms.decomposition.relaxation import Relaxation
 from owmr.algorithms.decomposition.sweeps import OPEN
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Flags, Floats, Ints
-from owmr.core.settings import Settings
-from owmr.mip import solvers
-from owmr.mip.algebra import grid
-from owmr.mip.model import Model
-from owmr.mip.request import Request, Solution
+from owmr.core import Flags, Floats, Ints, Settings
+from owmr.mip import Model, Request, Solution, grid, solvers
 
 
 def share_stock(
@@ -73,12 +69,7 @@ class _Sharing:
         finish, next_arc = _finishing_costs(net.finish, late, net.retailer, net.tail, net.head, late_cost)
 
         model = Model()
-        index = {
-            "i": net.retailer[early],
-            "t": net.period[early],
-            "tail": net.tail[early],
-            "head": net.head[early],
-        }
+        index = {"i": net.retailer[early], "t": net.period[early], "tail": net.tail[early], "head": net.head[early]}
         x = model.add_variables("x", cost=net.cost[early], lower=0, upper=np.inf, integer=False, **index)
         i, t = np.nonzero(self.visits[:, :horizon])
         y = model.add_variables("y", i=i, t=t, cost=net.visit_cost[i, t], upper=1, integer=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Flags, Floats, Ints
+from owmr.core import Flags, Floats, Ints
 
 CLOSED, FREE, OPEN = 0, 1, 2
 # What a sweep does at each free source: nothing; split its cost anew; open or close it; follow the cheapest paths.
@@ -58,10 +58,7 @@ def find_runs(
                 need = min(need, j)
         for s in range(sources):
             if state[s] != CLOSED and first[s, i] <= last[s, i]:
-                begin[s, i], end[s, i] = (
-                    offset[i * periods + first[s, i]],
-                    offset[i * periods + last[s, i] + 1],
-                )
+                begin[s, i], end[s, i] = (offset[i * periods + first[s, i]], offset[i * periods + last[s, i] + 1])
                 for t in range(first[s, i], last[s, i] + 1):
                     reach = max(reach, furthest[t])
             high[s, i] = reach + 1

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from owmr.algorithms.routing.subtours import Subtours
-from owmr.core.arrays import Floats, Ints
-from owmr.core.routes import Route
-from owmr.mip.algebra import Variables, limit_size
-from owmr.mip.model import Model
+from owmr.core import Floats, Ints
+from owmr.mip import Model, Variables, limit_size
+
+Route = list[int]
+
+
+def route_length(distances: Floats, route: Route) -> float:
+    return float(distances[[0, *route], [*route, 0]].sum())
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, remaining_total
-from owmr.core.periodic import net_demand
-from owmr.core.routes import Routing
+from owmr.core import Floats, PeriodicInstance, net_demand, remaining_total
 
 
 class Limits(NamedTuple):
@@ -29,7 +27,13 @@ class Limits(NamedTuple):
 
 
 def limits_of(
-    instance: Routing, level: Floats, available: Floats, order_capacity: Floats, *, fill: bool = False
+    instance: PeriodicInstance,
+    capacity: float,
+    level: Floats,
+    available: Floats,
+    order_capacity: Floats,
+    *,
+    fill: bool = False,
 ) -> Limits:
     """``level`` bounds each retailer's stock just after a delivery, by period."""
     to_end, least = remaining_total(instance.holding_cost), np.cumsum(net_demand(instance)[0], axis=1)
@@ -39,7 +43,7 @@ def limits_of(
         np.maximum(level + used_before - instance.initial_stock[1:, None], 0.0),
         fill,
         to_end[1:] - to_end[0],
-        instance.vehicle_capacity,
+        capacity,
         np.array(available, float),
         np.array(instance.fixed_cost[0]),
         instance.unit_cost[0] + to_end[0],

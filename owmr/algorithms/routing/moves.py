@@ -7,7 +7,7 @@ import numpy as np
 from owmr.algorithms.kernel import kernel
 from owmr.algorithms.routing.limits import Limits
 from owmr.algorithms.routing.tours import shorten
-from owmr.core.arrays import Flags, Floats, Ints
+from owmr.core import Flags, Floats, Ints
 
 _FORBIDDEN = 1e3
 

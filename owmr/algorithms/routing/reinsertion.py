@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from owmr.algorithms.routing.edges import Route
 from owmr.algorithms.routing.limits import Limits, earliest_shipments
 from owmr.algorithms.routing.moves import State, anneal, evaluate, latest_orders, overwrite, reinsert, shorten_routes
 from owmr.algorithms.routing.tours import good_tour
-from owmr.core.arrays import Floats
-from owmr.core.clock import Clock
-from owmr.core.routes import Route
+from owmr.core import Floats
+from owmr.runtime.clock import Clock
 
 # Orders, shipments, and each period's route.
 Found = tuple[Floats, Floats, list[Route]]

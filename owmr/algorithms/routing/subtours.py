@@ -11,10 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Flags, Floats, Ints
-from owmr.mip.algebra import Variables
-from owmr.mip.lazy import Cuts
-from owmr.mip.model import Model
+from owmr.core import Flags, Floats, Ints
+from owmr.mip import Model, Variables
+from owmr.mip.model import Cuts
 
 _NOTHING = 1e-7
 

@@ -3,13 +3,9 @@
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
-from owmr.algorithms.routing.edges import free_tours
-from owmr.core.arrays import Floats, Ints
-from owmr.core.routes import Route, route_length
-from owmr.core.settings import Settings
-from owmr.mip import solvers
-from owmr.mip.model import Model
-from owmr.mip.request import Request
+from owmr.algorithms.routing.edges import Route, free_tours, route_length
+from owmr.core import Floats, Ints, Settings
+from owmr.mip import Model, Request, solvers
 
 # Past this the exact model is not even built within a usual limit.
 MOST_EXACT_STOPS = 500

@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from owmr.core.errors import InputError, warn
-from owmr.core.instance import Instance, default_name
+from owmr.core import At, Instance, PeriodicInstance
+from owmr.core.instance import default_name
+from owmr.core.schema import SIGNED
+from owmr.errors import InputError, warn
 from owmr.files.sheets import words
 from owmr.files.sheets.periods import in_order, take_periods
 from owmr.files.sheets.table import Cell, Names, Table
-
-FIELDS = (*words.BY_PERIOD, *words.SINGLE)
+from owmr.files.sheets.vocabulary import Vocabulary
 
 
 @dataclass
@@ -27,13 +28,17 @@ class Facilities:
     def __post_init__(self) -> None:
         names = [cell.text("a name") for cell in self.cells]
         self.names, self.retailers = Names("facility", names), Names("retailer", names[1:])
+        self.origins: dict[tuple[int, str], Cell] = {}
         self.periods = Names("period", self.labels)
+
+    def has(self, facility: int, key: str) -> bool:
+        return any(field.name == key and field.is_at(facility) for field in self.kind._fields)
 
     def set(self, facility: int, key: str, value: Any, cell: Cell) -> None:
         if key in self.data[facility]:
             raise cell.error(f"the {key} of {self.names.names[facility]} is given twice")
-        if key in (self.kind.retailer_keys if facility else self.kind.warehouse_keys):
-            self.data[facility][key] = value
+        if self.has(facility, key):
+            self.data[facility][key], self.origins[facility, key] = value, cell
         elif any(value) if isinstance(value, list) else value:
             owner = "a retailer" if facility else "the warehouse"
             raise cell.error(f"in {self.kind.problem}, {owner} has no {key}; is another --problem meant?")
@@ -44,19 +49,29 @@ class Facilities:
                 return warn(f"{cell.place}: an empty cost counts as 0")
 
 
-def read_facilities(table: Table, demand: Table | None, kind: type[Instance], given: list[str] | None) -> Facilities:
+def read_facilities(
+    table: Table, demand: Table | None, kind: type[Instance], given: list[str] | None, known: Vocabulary
+) -> Facilities:
     names = table.take_names()
-    columns = {key: column for key in FIELDS if (column := table.take(key, required=False)) >= 0}
+    # Another problem's field may be one of this instance's labels.
+    keys = [
+        key
+        for key in known.columns
+        if key in kind._keys(At.RETAILERS) + kind._keys(At.WAREHOUSE)
+        or not any(words.match(label, [key]) for label in given or ())
+    ]
+    columns = {key: column for key in keys if (column := table.take(key, required=False)) >= 0}
     table.drop_remarks()
     periods = take_periods(table, given)
-    table.finish(FIELDS, periods=True)
-    if kind.problem == "constant-demand":
+    table.finish(keys, periods=True)
+    if steady := not issubclass(kind, PeriodicInstance):
         if periods or demand or "demand" not in columns:
-            raise InputError(f"{table.place()}: constant-demand takes one column 'demand', with a rate, and no periods")
+            raise InputError(f"{table.place()}: {kind.problem} takes one column 'demand', with a rate, and no periods")
         periods = {"": columns.pop("demand")}
     elif "demand" in columns:
+        other = next(name for name, each in known.kinds.items() if not issubclass(each, PeriodicInstance))
         raise table.heading(columns["demand"]).error(
-            "demand needs a column for each period; a rate is for --problem constant-demand"
+            f"demand needs a column for each period; a rate is for --problem {other}"
         )
     elif bool(periods) == bool(demand):
         cause = (
@@ -82,11 +97,11 @@ def read_facilities(table: Table, demand: Table | None, kind: type[Instance], gi
         if words.shown(facilities.cells[at].value) != default_name(at):
             data["name"] = facilities.names.names[at]
         if series := demands[row]:
-            data["demand"] = series[0] if kind.problem == "constant-demand" else series
+            data["demand"] = series[0] if steady else series
         for key, column in columns.items():
             if not (cell := table.cell(row, column)).empty:
-                facilities.set(at, key, cell.number(signed=key in "xy"), cell)
-            elif key.endswith("_cost") and key in (kind.retailer_keys if at else kind.warehouse_keys):
+                facilities.set(at, key, cell.number(signed=known.columns[key].shape is SIGNED), cell)
+            elif known.columns[key].unit.startswith("money") and facilities.has(at, key):
                 facilities.gaps[at, key] = cell
     return facilities
 

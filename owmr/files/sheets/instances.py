@@ -6,89 +6,91 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
-from owmr import problems
-from owmr.core import fields
-from owmr.core.errors import InputError, unknown, warn
-from owmr.core.instance import Instance
+from owmr.core import Instance, fields
+from owmr.core.instance import DEFAULT_PROBLEM
+from owmr.errors import InputError, unknown, warn
 from owmr.files.sheets import further, words
-from owmr.files.sheets.facilities import FIELDS, read_facilities
+from owmr.files.sheets.facilities import read_facilities
 from owmr.files.sheets.sources import HEADER_WITHIN, Sheet
 from owmr.files.sheets.table import Table, loosely
+from owmr.files.sheets.vocabulary import Vocabulary
 
-# Each sheet's role, and the headings by which its header is found.
-HEADINGS = {
-    "facilities": (*words.FACILITY, *FIELDS),
-    "settings": ("setting", "value"),
-    "demand": (*words.FACILITY, "period", "quantity"),
-    "costs": (*words.FACILITY, "field"),
-    "tariffs": (*words.FACILITY, "kind", "rate"),
-    "vehicles": ("vehicle", "capacity", "trip_cost"),
-    "distances": (),
-}
+
+def _headings(known: Vocabulary) -> dict[str, tuple[str, ...]]:
+    """Each sheet's role, and the headings by which its header is found."""
+    return {
+        "facilities": (*words.FACILITY, *known.columns),
+        "settings": ("setting", "value"),
+        "demand": (*words.FACILITY, "period", "quantity"),
+        "costs": (*words.FACILITY, "field"),
+    } | {name: sheet.headings for name, sheet in known.sheets.items()}
 
 
 def instance_from_sheets(
     sheets: Sequence[Sheet],
     given: Mapping[str, Any],
+    known: Vocabulary,
     build: Callable[[Mapping[str, Any]], Instance],
     decimal: str | None,
     main: str | None,
 ) -> Instance:
     """``given`` are top-level fields, which replace the sheets' own. ``main`` names the sheet of facilities."""
-    tables = {role: Table(sheet, HEADINGS[role], decimal) for role, sheet in _roles(sheets, main).items()}
-    top, cells = further.read_settings(tables["settings"]) if "settings" in tables else ({}, {})
+    tables = {
+        role: Table(sheet, _headings(known)[role], decimal) for role, sheet in _roles(sheets, main, known).items()
+    }
+    top, cells = further.read_settings(tables["settings"], known) if "settings" in tables else ({}, {})
     places = {f"instance, {key}": cell.place for key, cell in cells.items() if key not in given}
     top |= given
-    try:
-        kind = problems.load(top.get("problem", "lot-sizing")).instance
-    except InputError as error:
-        raise InputError(": ".join(filter(None, [places.get("instance, problem"), str(error)]))) from None
+    kind = known.kinds[
+        fields.choice(top.get("problem", DEFAULT_PROBLEM), places.get("instance, problem", ""), "problem", known.kinds)
+    ]
     labels = list(fields.labels(top["period_labels"], "period_labels")) if "period_labels" in top else None
-    facilities = read_facilities(tables["facilities"], tables.get("demand"), kind, labels)
+    facilities = read_facilities(tables["facilities"], tables.get("demand"), kind, labels, known)
     places |= {
         f"retailer {at}" if at else "warehouse": cell.table.place(cell.row) for at, cell in enumerate(facilities.cells)
     }
 
     if "costs" in tables:
-        further.read_costs(tables["costs"], facilities)
-    tariffs = further.read_tariffs(tables["tariffs"], facilities) if "tariffs" in tables else {}
-    if "tariff" in kind.warehouse_keys and not tariffs:
-        raise InputError("discounts needs a workbook with a sheet 'tariffs'; 'owmr generate' writes one to start from")
-    for role, read in [("vehicles", further.read_vehicles), ("distances", further.read_distances)]:
-        if role in tables and role not in given:
-            if role not in kind.top_keys:
+        further.read_costs(tables["costs"], facilities, known)
+    for role, sheet in known.sheets.items():
+        if sheet not in kind._layout.sheets:
+            if role in tables:
                 raise InputError(f"{tables[role].place()}: {kind.problem} has no {role}; is another --problem meant?")
-            top[role] = read(tables[role], facilities)
+        elif role in tables and sheet.field not in given:
+            top |= {} if (value := sheet.read(tables[role], facilities)) is None else {sheet.field: value}
+            places[sheet.field.removesuffix("s")] = f"sheet {tables[role].sheet.name!r}"
+        elif sheet.required and sheet.field not in given:
+            raise InputError(
+                f"{kind.problem} needs a workbook with a sheet {role!r}; 'owmr generate' writes one to start from"
+            )
     if list(map(loosely, facilities.labels)) not in ([""], [str(t + 1) for t in range(len(facilities.labels))]):
         top.setdefault("period_labels", facilities.labels)
     try:
         instance = build(top | {"warehouse": facilities.data[0], "retailers": facilities.data[1:]})
     except InputError as error:
         # The instance's own rules speak of facilities and fields. Their rows are added here.
-        owner = re.match(r"instance, \w+|warehouse|retailer (\d+)|", str(error))
+        owner = re.match(r"instance, \w+|retailer (\d+)|[a-z]+?(?=s?\b)|", str(error))
         assert owner is not None
         place = places.get(owner[0])
-        if place and ", tariff" in str(error):
-            place = tariffs[int(owner[1] or 0)].place
-        elif str(error).startswith("vehicle") and "vehicles" in tables:
-            place = f"sheet {tables['vehicles'].sheet.name!r}"
+        for (facility, key), cell in facilities.origins.items():
+            place = cell.place if place and facility == int(owner[1] or 0) and f", {key}" in str(error) else place
         hint = "; give it with --set, or on a sheet 'settings'" * bool(
-            re.match(r"instance: '(?!vehicles)\w+' is missing", str(error))
+            re.match(r"instance: '\w+' is missing", str(error))
         )
         raise InputError(f"{place}: {error}" if place else f"{error}{hint}") from None
     facilities.warn_of_gaps()
     return instance
 
 
-def _roles(sheets: Sequence[Sheet], main: str | None) -> dict[str, Sheet]:
+def _roles(sheets: Sequence[Sheet], main: str | None, known: Vocabulary) -> dict[str, Sheet]:
     """Sheets are known by name. The facilities are on the sheet of that name, or on the one other with their header."""
     if not sheets:
         raise InputError("the workbook is empty")
     if main is not None and main not in (names := [sheet.name or "" for sheet in sheets]):
         raise unknown("sheet", main, names)
-    roles, others = dict[str, Sheet](), []
+    roles, others, headings = dict[str, Sheet](), [], _headings(known)
     for sheet in sheets:
-        role = words.match(sheet.name, HEADINGS) or words.match(f"{sheet.name}s", HEADINGS)
+        role = words.match(sheet.name, headings) or words.match(f"{sheet.name}s", headings)
         if len(sheets) == 1 or (main is not None and sheet.name == main):
             role = "facilities"
         if role is None or (role == "facilities" and main not in (None, sheet.name)):
@@ -96,8 +98,8 @@ def _roles(sheets: Sequence[Sheet], main: str | None) -> dict[str, Sheet]:
         elif roles.setdefault(role, sheet) is not sheet:
             raise InputError(f"the sheets {roles[role].name!r} and {sheet.name!r} both hold the {role}")
     if "facilities" not in roles:
-        fitting = [sheet for sheet in others if _has_fields(sheet)]
-        if not fitting and "demand" in roles and _has_fields(roles["demand"]):
+        fitting = [sheet for sheet in others if _has_fields(sheet, known)]
+        if not fitting and "demand" in roles and _has_fields(roles["demand"], known):
             fitting = [roles.pop("demand")]
         if len(fitting) != 1:
             listed = ", ".join(repr(sheet.name) for sheet in fitting or sheets)
@@ -107,12 +109,15 @@ def _roles(sheets: Sequence[Sheet], main: str | None) -> dict[str, Sheet]:
         roles["facilities"] = fitting[0]
     for sheet in others:
         if sheet is not roles["facilities"] and main is None:
-            if close := get_close_matches(words.squeezed(sheet.name), HEADINGS.keys() - roles.keys(), n=1, cutoff=0.75):
+            if close := get_close_matches(words.squeezed(sheet.name), headings.keys() - roles.keys(), n=1, cutoff=0.75):
                 raise InputError(f"unknown sheet {sheet.name!r} (did you mean {close[0]!r}?)")
-            warn(f"sheet {sheet.name!r} was not read; the sheets that owmr reads are {', '.join(HEADINGS)}")
+            warn(f"sheet {sheet.name!r} was not read; the sheets that owmr reads are {', '.join(headings)}")
     return roles
 
 
-def _has_fields(sheet: Sheet) -> bool:
+def _has_fields(sheet: Sheet, known: Vocabulary) -> bool:
     rows = islice(sheet.rows.values(), HEADER_WITHIN)
-    return any(len(row) > 1 and any(words.match(value, FIELDS[:-1]) for value in row[:200]) for row in rows)
+    return any(
+        len(row) > 1 and any(words.match(value, known.columns.keys() - {"demand"}) for value in row[:200])
+        for row in rows
+    )

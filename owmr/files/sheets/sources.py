@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from owmr.core.errors import InputError
-from owmr.files.sheets.words import heading_score
+from owmr.errors import InputError
+from owmr.files.sheets.words import match
 
 MOST_CELLS = 12_000_000
 MOST_UNPACKED_BYTES = 500_000_000
@@ -51,12 +51,12 @@ class Sheet:
         return cls(name, kept, decimal)
 
 
-def csv_sheet(text: str) -> Sheet:
+def csv_sheet(text: str, headings: tuple[str, ...]) -> Sheet:
     """The separator is the one that Excel's first line declares, or the one that gives the best header."""
 
     def score(separator: str) -> tuple[int, int]:
         first = list(islice(_rows(text[:200_000], separator, strict=False), HEADER_WITHIN))
-        return max((heading_score(row), len(row)) for row in first)
+        return max((sum(match(value, headings) is not None for value in row[:200]), len(row)) for row in first)
 
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):
         separator, text = declared[1], text[declared.end() :]

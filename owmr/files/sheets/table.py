@@ -11,7 +11,7 @@ from numbers import Number
 from typing import Any
 
 from owmr.core import fields
-from owmr.core.errors import InputError, warn
+from owmr.errors import InputError, warn
 from owmr.files.sheets import words
 from owmr.files.sheets.numerals import marks_in, readings
 from owmr.files.sheets.sources import HEADER_WITHIN, Sheet, Unsaved
@@ -104,13 +104,13 @@ class Table:
     """The header is the first row that has the most of the expected headings. Whatever is above it is a title."""
 
     def __init__(self, sheet: Sheet, expected: Iterable[str] = (), decimal: str | None = None) -> None:
-        self.sheet, self.decimal, known = sheet, decimal, tuple(expected)
+        self.sheet, self.decimal, self._known = sheet, decimal, tuple(expected)
         if not sheet.rows:
             raise InputError("the table is empty")
 
         def score(number: int) -> tuple[int, bool]:
             row = sheet.rows[number][:200]
-            return len({words.match(value, known) for value in row} - {None}), sum(v is not None for v in row) > 1
+            return len({words.match(value, self._known) for value in row} - {None}), sum(v is not None for v in row) > 1
 
         self.header = max(islice(sheet.rows, HEADER_WITHIN), key=lambda number: score(number)[::-1])
         self.rows = [number for number in sheet.rows if number > self.header]
@@ -167,7 +167,7 @@ class Table:
         corner = self.heading(self.unread[0] if self.unread else first)
         named = self.take("facility", required=False, label=True)
         if named < 0 and (
-            words.match(corner.value, words.SINGLE + words.BY_PERIOD) or corner.numeric or not self.unread
+            words.match(corner.value, set(self._known) - set(words.FACILITY)) or corner.numeric or not self.unread
         ):
             named = self.take(*words.FACILITY, label=True)
         return named if named >= 0 else self.claim(corner.column, label=True)

@@ -8,9 +8,6 @@ from datetime import date, datetime, time
 from numbers import Real
 from typing import Any
 
-# The fields of a facility that are one number, and those that may also be one a period.
-SINGLE = ("x", "y", "initial_stock", "max_level", "max_stock", "trip_time", "demand")
-BY_PERIOD = ("fixed_cost", "unit_cost", "holding_cost", "supply", "production_capacity")
 FACILITY = ("facility", "retailer", "name", "location", "site", "store", "shop", "customer")
 NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "readme", "about", "info")
 _TOTALS = "totals?|sum|subtotal|grandtotal|summe|gesamt|totale|totaal|somme|suma|razem|итого|всего|合計|合计"
@@ -35,12 +32,6 @@ def match(value: Any, words: Iterable[str]) -> str | None:
 
 def is_total(value: Any) -> bool:
     return bool(re.fullmatch(f"({_TOTALS})(demand|quantity|units)?", squeezed(value)))
-
-
-def heading_score(row: list[Any]) -> int:
-    """How much a row looks like a header."""
-    known = (*SINGLE, *BY_PERIOD, *FACILITY, "period", "quantity", "received", "interval")
-    return sum(isinstance(value, str) and match(value, known) is not None for value in row[:200])
 
 
 def shown(value: Any) -> str:

@@ -1,9 +1,11 @@
 """Constant demand over an infinite horizon: Schwarz (1973), Goyal (1976) and Roundy (1985)."""
 
-from owmr.problems.constant_demand import policies
-from owmr.problems.constant_demand.generator import generate
-from owmr.problems.constant_demand.instance import ConstantDemand
-from owmr.problems.table import Method, Problem, one_retailer
+from owmr.algorithms.methods import Method, one_retailer
+from owmr.problems.problem import Problem
+from . import policies
+from .generator import generate
+from .instance import ConstantDemand
+from .sheets import IntervalLayout
 
 _SINGLE = (one_retailer, policies.orders_in_lots)
 
@@ -32,4 +34,6 @@ PROBLEM = Problem(
             aliases=("EOQ",),
         ),
     ),
+    IntervalLayout(),
+    f"{__name__}.picture",
 )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from owmr.problems.draws import Draws
+from owmr.core import Draws
 
 
 def generate(retailers: int = 10, seed: int = 0, base_period: float | None = None) -> dict[str, Any]:

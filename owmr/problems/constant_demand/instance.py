@@ -1,22 +1,25 @@
 """The constant-demand instance, and its plans: a reorder interval for each facility."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from owmr.core import fields
-from owmr.core.arrays import Floats, plain
-from owmr.core.errors import InputError
-from owmr.core.fields import Section
-from owmr.core.instance import Instance
-from owmr.core.plan import Plan
-from owmr.core.pricing import Check
+from owmr.core import NUMBER, POSITIVE, At, Check, Field, Floats, Instance, Plan, Section, fields
+from owmr.core.periodic import DEMAND, FIXED_COST, HOLDING_COST
+from owmr.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_COSTS = ("fixed_cost", "holding_cost")
+_FIELDS = (
+    replace(DEMAND, shape=NUMBER, unit="goods/time", about="The steady rate of demand."),
+    replace(FIXED_COST, shape=NUMBER, always=True),
+    replace(HOLDING_COST, shape=NUMBER, unit="money/goods/time", about="Paid on stock.", always=True),
+    Field(
+        "base_period", At.TOP, POSITIVE, "time", "The base of the powers of two.", default=None, slider="period length"
+    ),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +44,11 @@ class Intervals(Plan):
         return pd.DataFrame({"facility": self.instance.names, "interval": self.intervals, "quantity": quantity})
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ConstantDemand(Instance):
     """``demand`` is a rate for each retailer. Costs are by facility, and the price of a plan is per unit of time."""
 
     problem: ClassVar[str] = "constant-demand"
-    top_keys: ClassVar[tuple[str, ...]] = ("base_period",)
-    warehouse_keys: ClassVar[tuple[str, ...]] = _COSTS
-    retailer_keys: ClassVar[tuple[str, ...]] = ("demand", *_COSTS)
+    _fields = _FIELDS
 
     demand: Floats
     fixed_cost: Floats
@@ -60,10 +60,8 @@ class ConstantDemand(Instance):
         """The rate at which goods pass through each facility."""
         return np.concatenate([[self.demand.sum()], self.demand])
 
-    @classmethod
-    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
-        demand = np.array([retailer.get("demand", fields.number) for retailer in facilities[1:]])
-        fixed, holding = (np.array([f.get(key, fields.number, default=0) for f in facilities]) for key in _COSTS)
+    def _validate(self, facilities: list[Section]) -> None:
+        demand, fixed, holding = self.demand, self.fixed_cost, self.holding_cost
         active = np.concatenate([[demand.any()], demand > 0])
         costs_to_hold = np.concatenate([[demand @ np.minimum(holding[0], holding[1:])], holding[1:]]) > 0
         for facility in np.flatnonzero(active & (fixed > 0) & ~costs_to_hold):
@@ -71,15 +69,6 @@ class ConstantDemand(Instance):
                 f"{facilities[facility].place}: its orders cost something and its goods can be held for nothing, so no "
                 "interval is best; with constant demand a fixed_cost needs a positive holding_cost"
             )
-        base_period = top.get("base_period", fields.number, default=None, positive=True)
-        return {"demand": demand, "fixed_cost": fixed, "holding_cost": holding, "base_period": base_period}
-
-    def _top_fields(self) -> dict[str, Any]:
-        return {} if self.base_period is None else {"base_period": plain(self.base_period)}
-
-    def _facility_fields(self, facility: int) -> dict[str, Any]:
-        demand = {"demand": plain(self.demand[facility - 1])} if facility else {}
-        return demand | {key: plain(getattr(self, key)[facility]) for key in _COSTS}
 
     def _read_plan(self, data: Section) -> Intervals:
         data.allow("intervals")

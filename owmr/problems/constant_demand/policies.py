@@ -4,10 +4,9 @@ from math import floor, sqrt
 
 import numpy as np
 
-from owmr.core.arrays import Floats
-from owmr.core.settings import Outcome, Settings
-from owmr.problems.constant_demand.instance import ConstantDemand, Intervals
-from owmr.problems.constant_demand.roundy import on_base, on_best_base, relax
+from owmr.core import Floats, Outcome, Settings
+from .instance import ConstantDemand, Intervals
+from .roundy import on_base, on_best_base, relax
 
 
 def power_of_two(instance: ConstantDemand, settings: Settings) -> Outcome:

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from owmr.core.arrays import Floats
-from owmr.problems.constant_demand.instance import ConstantDemand
+from owmr.core import Floats
+from .instance import ConstantDemand
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,8 @@ def relax(instance: ConstantDemand) -> Relaxation:
     if not len(active):
         return Relaxation(intervals, fixed, holding)
 
-    D, K0, K, h = (
-        instance.demand[active - 1],
-        instance.fixed_cost[0],
-        instance.fixed_cost[active],
-        instance.holding_cost,
-    )
+    D, h = instance.demand[active - 1], instance.holding_cost
+    K0, K = instance.fixed_cost[0], instance.fixed_cost[active]
     # Goods for a retailer that holds more cheaply never wait in the warehouse. Pricing their wait at the retailer's
     # rate therefore changes no good policy's cost, and keeps the bound true.
     G = D * np.minimum(h[0], h[active]) / 2

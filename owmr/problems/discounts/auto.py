@@ -2,16 +2,14 @@
 
 import numpy as np
 
+from owmr.algorithms.combining import best_of, improve_by_model, is_settled
 from owmr.algorithms.decomposition import fits
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, running_total
-from owmr.core.periodic import net_demand
-from owmr.core.plan import Schedule
-from owmr.core.settings import Outcome, Settings
-from owmr.problems.combining import best_of, improve_by_model, is_settled
-from owmr.problems.discounts import formulations, zio
-from owmr.problems.discounts.bound import unrestricted_bound
-from owmr.problems.discounts.instance import Discounts, concave_warehouse, plan_for
+from owmr.core import Floats, Outcome, Schedule, Settings, net_demand, running_total
+from . import formulations, zio
+from .bound import unrestricted_bound
+from .instance import Discounts, concave_warehouse, plan_for
+from .tariffs import freight
 
 MOST_LEVELS = 600
 
@@ -76,14 +74,6 @@ def _best_response(
 
 
 @kernel
-def _freight(pieces: Floats, t: int, quantity: float) -> float:
-    cost = np.inf if quantity > 0 else 0.0
-    for r in range(pieces.shape[2]):
-        cost = min(cost, pieces[0, t, r] + pieces[1, t, r] * max(quantity, pieces[2, t, r]))
-    return cost
-
-
-@kernel
 def _over_levels(
     through: Floats, levels: Floats, holding: Floats, outbound: Floats, inbound: Floats, others: Floats
 ) -> Floats:
@@ -97,7 +87,7 @@ def _over_levels(
                 cost = best[t, before] + holding[t] * (levels[after] - through[t + 1])
                 if cost < best[t + 1, after]:
                     quantity = levels[after] - levels[before]
-                    cost += _freight(outbound, t, quantity) + _freight(inbound, t, others[t] + quantity)
+                    cost += freight(outbound, t, quantity) + freight(inbound, t, others[t] + quantity)
                     if cost < best[t + 1, after]:
                         best[t + 1, after], came_from[t + 1, after] = cost, before
     shipments, level = np.empty(periods), count - 1

@@ -9,11 +9,9 @@ import numpy as np
 
 from owmr.algorithms.decomposition import split_setups
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, running_total
-from owmr.core.periodic import net_demand
-from owmr.core.settings import Settings
-from owmr.problems.discounts import zio
-from owmr.problems.discounts.instance import Discounts
+from owmr.core import Floats, Settings, net_demand, running_total
+from . import zio
+from .instance import Discounts
 
 MOST_STEPS = 2500
 

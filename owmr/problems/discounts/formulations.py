@@ -4,20 +4,17 @@ from functools import partial
 
 import numpy as np
 
-from owmr.core.arrays import Floats, Ints
-from owmr.core.plan import Schedule
-from owmr.mip.algebra import Variables, expand, grid, limit_size, ordered, since
-from owmr.mip.formulation import Formulation
-from owmr.mip.model import Model
-from owmr.problems.discounts.instance import Discounts, plan_for, true_bound
-from owmr.problems.discounts.zio import interval_costs
-from owmr.problems.symbols import Symbols
+from owmr.algorithms.symbols import Symbols
+from owmr.core import Floats, Ints, Schedule
+from owmr.mip import Formulation, Model, Variables, expand, grid, limit_size, ordered, since
+from .instance import Discounts, plan_for, true_bound
+from .tariffs import bills
+from .zio import interval_costs
 
 
 def problem_p(instance: Discounts) -> Formulation:
     """Problem P, (5)-(7): the best ZIO policy. X[i,t,k] = 1 if retailer i orders in t for the periods before k."""
-    s, model = Symbols.net(instance), Model()
-    model.constant = s.constant
+    model = Model((s := Symbols.net(instance)).constant)
     i, t, k = ordered(s.retailers, s.periods, 2)
     c = interval_costs(instance)
     X = model.add_variables("X", i=i, t=t, k=k + 1, cost=c[i - 1, t - 1, k], upper=1, integer=True)
@@ -51,8 +48,7 @@ def exact(instance: Discounts) -> Formulation:
     X[i,t,k,r] is the share of the demand (i, k) in that shipment to the retailer, and Z[i,t,k,r] its share in the
     warehouse's. E[i,t,r] is what is declared but not shipped, to reach the piece's break.
     """
-    s, model = Symbols.net(instance), Model()
-    model.constant = s.constant
+    model = Model((s := Symbols.net(instance)).constant)
     intercept, rate, least = instance._pieces
     j, u, r = _pieces(instance, s.facilities)
     at = j, u - 1, r - 1
@@ -111,6 +107,5 @@ def _pieces(instance: Discounts, facilities: range) -> tuple[Ints, Ints, Ints]:
 
 def _piece_used(plan: Schedule, i: Ints | int, t: Ints, r: Ints) -> Floats:
     assert isinstance(plan.instance, Discounts)
-    intercept, rate, least = plan.instance._pieces
-    cheapest = np.argmin(intercept + rate * np.maximum(plan.received[..., None], least), axis=-1)
+    cheapest = bills(plan.instance._pieces, plan.received).argmin(axis=-1)
     return ((cheapest[i, t - 1] == r - 1) & (plan.received[i, t - 1] > 0)).astype(float)

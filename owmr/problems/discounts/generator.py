@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from owmr.core import fields
-from owmr.core.arrays import Floats
-from owmr.problems.draws import Draws
+from owmr.core import Draws, Floats, fields
 
 RETAILER_BREAKS = (50, 75, 110, 160, 230, 340, 490, 700)
 

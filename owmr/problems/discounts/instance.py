@@ -1,27 +1,20 @@
 """The discounts instance, and what is known of its zero-inventory-ordering (ZIO) policies."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, ClassVar
 
 import numpy as np
 
-from owmr.core.arrays import Floats
-from owmr.core.fields import Section
-from owmr.core.periodic import PeriodicInstance
-from owmr.core.plan import Schedule
-from owmr.core.pricing import Check, cross_dock_violations
-from owmr.core.tidy import tidy_schedule
-from owmr.problems.discounts.tariffs import Tariff, read_tariffs
+from owmr.core import At, Check, Floats, PeriodicInstance, Schedule, tidy_schedule
+from owmr.core.periodic import DEMAND, HOLDING_COST, INITIAL_STOCK, PERIOD_LABELS, cross_dock_violations
+from .tariffs import TARIFF, Tariff, bills
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Discounts(PeriodicInstance):
     """Chan et al. (2002): the warehouse is a cross-dock, and ``tariffs[facility][period]`` prices each link."""
 
     problem: ClassVar[str] = "discounts"
-    warehouse_keys: ClassVar[tuple[str, ...]] = ("tariff",)
-    retailer_keys: ClassVar[tuple[str, ...]] = ("demand", "tariff", "holding_cost", "initial_stock")
+    _fields = (PERIOD_LABELS, DEMAND, HOLDING_COST.only(At.RETAILERS), INITIAL_STOCK.only(At.RETAILERS), TARIFF)
 
     tariffs: tuple[tuple[Tariff, ...], ...]
 
@@ -37,22 +30,9 @@ class Discounts(PeriodicInstance):
 
     def _freight(self, facility: Any, period: Any, quantity: Floats) -> Floats:
         """What the quantities cost; periods count from 0."""
-        cost = np.full(np.shape(quantity), np.inf)
-        for intercept, rate, least in np.moveaxis(self._pieces, -1, 0):
-            at = facility, period
-            cost = np.minimum(cost, intercept[at] + rate[at] * np.maximum(quantity, least[at]))
-        return np.where(quantity > 0, cost, 0.0)
-
-    @classmethod
-    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
-        read = super()._read_fields(top, facilities)
-        periods, free = read["demand"].shape[1], Tariff().to_dict()
-        return read | {"tariffs": tuple(each.get("tariff", read_tariffs, periods, default=free) for each in facilities)}
-
-    def _facility_fields(self, facility: int) -> dict[str, Any]:
-        row = self.tariffs[facility]
-        tariff = row[0].to_dict() if len(set(row)) == 1 else [each.to_dict() for each in row]
-        return super()._facility_fields(facility) | {"tariff": tariff}
+        # A piece at a time, to spare memory.
+        pieces = (self._pieces[:, facility, period, r, None] for r in range(self._pieces.shape[-1]))
+        return reduce(np.minimum, (bills(piece, quantity)[..., 0] for piece in pieces))
 
     def _order_costs(self, plan: Schedule) -> dict[str, float]:
         facility, period = np.indices(plan.received.shape)

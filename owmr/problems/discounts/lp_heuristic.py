@@ -4,15 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from owmr.core.arrays import Floats, remaining_total, running_total
-from owmr.core.periodic import net_demand
-from owmr.core.settings import Outcome, Settings
+from owmr.algorithms.methods import built_in_time
+from owmr.core import Floats, Outcome, Settings, net_demand, remaining_total, running_total
 from owmr.mip import solvers
-from owmr.problems.discounts.formulations import problem_p
-from owmr.problems.discounts.instance import Discounts, plan_for, true_bound
-from owmr.problems.discounts.tariffs import Tariff
-from owmr.problems.discounts.zio import interval_costs
-from owmr.problems.table import built_in_time
+from .formulations import problem_p
+from .instance import Discounts, plan_for, true_bound
+from .tariffs import Tariff
+from .zio import interval_costs
 
 INTEGRAL = 1e-6
 

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from owmr.core import fields
-from owmr.core.arrays import Floats, plain
-from owmr.core.errors import InputError
-from owmr.core.fields import Section
+from owmr.algorithms.kernel import kernel
+from owmr.core import At, Field, Floats, Section, Shape, fields, plain
+from owmr.errors import InputError
 
 INCREMENTAL, ALL_UNIT = "incremental", "all-unit"
 
@@ -37,9 +36,7 @@ class Tariff:
         return not np.any(self.pieces[1] * self.pieces[2])
 
     def __call__(self, quantity: Any) -> Floats:
-        intercept, rate, least = self.pieces
-        cost = np.min(intercept + rate * np.maximum(np.expand_dims(quantity, -1), least), axis=-1)
-        return np.where(np.asarray(quantity) > 0, cost, 0.0)
+        return bills(self.pieces, quantity).min(axis=-1)
 
     def to_dict(self) -> dict[str, Any]:
         fixed = {"fixed_cost": plain(self.fixed_cost)} if self.kind == INCREMENTAL else {}
@@ -51,8 +48,23 @@ class Tariff:
         }
 
 
-def read_tariffs(value: Any, place: str, periods: int) -> tuple[Tariff, ...]:
-    """One tariff for all periods, or one for each."""
+def bills(pieces: Any, quantity: Any) -> Floats:
+    """What each piece, along the last axis, charges for a quantity. The shipper pays the least of them."""
+    intercept, rate, least = pieces
+    quantity = np.expand_dims(quantity, -1)
+    return (intercept + rate * np.maximum(quantity, least)) * (quantity > 0)
+
+
+@kernel
+def freight(pieces: Floats, t: int, quantity: float) -> float:
+    """The least of period t's bills, for inner loops."""
+    cost = np.inf if quantity > 0 else 0.0
+    for r in range(pieces.shape[2]):
+        cost = min(cost, pieces[0, t, r] + pieces[1, t, r] * max(quantity, pieces[2, t, r]))
+    return cost
+
+
+def _read_tariffs(value: Any, place: str, periods: int, _: Any) -> tuple[Tariff, ...]:
     if not fields.is_list(value):
         return (_read_tariff(Section(value, place)),) * periods
     listed = enumerate(fields.entries(value, place, "period", periods), 1)
@@ -63,10 +75,8 @@ def _read_tariff(data: Section) -> Tariff:
     """The theorems of Chan et al. (2002) need a cost that never falls, and a cost per unit that never rises."""
     kind = data.get("kind", fields.choice, "kind", (INCREMENTAL, ALL_UNIT))
     data.allow("kind", "breaks", "rates", *(["fixed_cost"] if kind == INCREMENTAL else []))
-    breaks, rates = (
-        data.get("breaks", fields.numbers, None, "break", default=[]),
-        data.get("rates", fields.numbers, None, "rate"),
-    )
+    breaks = data.get("breaks", fields.numbers, None, "break", default=[])
+    rates = data.get("rates", fields.numbers, None, "rate")
     if len(rates) != len(breaks) + (kind == INCREMENTAL) or not len(rates):
         rule = "one more rate than breaks" if kind == INCREMENTAL else "a rate for each break, and at least one"
         raise InputError(
@@ -79,3 +89,20 @@ def _read_tariff(data: Section) -> Tariff:
             f"{data.place}, rates: {rates[at + 1]:g} follows {rates[at]:g}, but a discount's rates must not rise"
         )
     return Tariff(kind, tuple(breaks.tolist()), tuple(rates.tolist()), data.get("fixed_cost", fields.number, default=0))
+
+
+def _written(row: tuple[Tariff, ...]) -> Any:
+    return row[0].to_dict() if len(set(row)) == 1 else [each.to_dict() for each in row]
+
+
+TARIFF = Field(
+    "tariff",
+    At.FACILITIES,
+    Shape("one tariff, or T", _read_tariffs, _written, None, tuple),
+    "",
+    "The freight on what the facility receives.",
+    default=Tariff().to_dict(),
+    always=True,
+    attribute="tariffs",
+    slider={"fixed_cost": "{} fixed cost", "rates": "freight rates", "breaks": "discount breaks"},
+)

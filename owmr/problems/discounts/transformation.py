@@ -4,10 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from owmr.core.arrays import Floats, running_total
-from owmr.core.periodic import net_demand
-from owmr.core.plan import Schedule
-from owmr.problems.discounts.instance import Discounts, plan_for, stationary
+from owmr.core import Floats, Schedule, net_demand, running_total
+from .instance import Discounts, plan_for, stationary
 
 
 def to_zio(instance: Discounts, plan: Schedule) -> Schedule:

@@ -8,10 +8,9 @@ import numpy as np
 from owmr.algorithms.decomposition import Networks, Sources, decompose
 from owmr.algorithms.intervals import interval_networks
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, Ints, running_total
-from owmr.core.periodic import net_demand
-from owmr.core.settings import Outcome, Settings
-from owmr.problems.discounts.instance import Discounts, plan_for, true_bound
+from owmr.core import Floats, Ints, Outcome, Settings, net_demand, running_total
+from .instance import Discounts, plan_for, true_bound
+from .tariffs import freight
 
 MOST_NODES, MOST_ARCS = 20_000_000, 100_000_000
 
@@ -67,7 +66,7 @@ def shortest_path(instance: Discounts, settings: Settings) -> Outcome:
     for u in range(T):
         if settings.clock.expired:
             return Outcome(message="The time limit passed before the shortest path was complete.")
-        _place_orders(u, through, c, np.ascontiguousarray(instance._pieces[:, 0, u]), best, came_from)
+        _place_orders(u, through, c, np.ascontiguousarray(instance._pieces[:, 0]), best, came_from)
 
     shipments, node, everyone = np.zeros_like(demand), len(best) - 1, np.arange(retailers)
     while node:
@@ -102,11 +101,9 @@ def _place_orders(u: int, through: Floats, c: Floats, pieces: Floats, best: Floa
                 target += (until[at] - u) * weight[at]
                 cost += c[ordering[at], u, until[at]]
                 quantity += through[ordering[at], until[at]] - through[ordering[at], u]
-            freight = np.inf if quantity > 0 else 0.0
-            for piece in range(pieces.shape[1]):
-                freight = min(freight, pieces[0, piece] + pieces[1, piece] * max(quantity, pieces[2, piece]))
-            if cost + freight < best[target]:
-                best[target], came_from[target] = cost + freight, node
+            cost += freight(pieces, u, quantity)
+            if cost < best[target]:
+                best[target], came_from[target] = cost, node
             # The next choice of periods, counted like an odometer.
             at = 0
             while at < count and until[at] == radix - 1:

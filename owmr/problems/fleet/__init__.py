@@ -1,12 +1,16 @@
 """Round trips by a mixed fleet: Kim and Lee (2011)."""
 
-from owmr.problems.fleet import formulations
-from owmr.problems.fleet.auto import auto
-from owmr.problems.fleet.baselines import decentralized
-from owmr.problems.fleet.generator import generate
-from owmr.problems.fleet.instance import Fleet
-from owmr.problems.fleet.lagrangian import lagrangian
-from owmr.problems.table import Method, Problem
+from functools import partial
+
+from owmr.algorithms.methods import Method, mip
+from owmr.problems.problem import Problem
+from . import formulations
+from .auto import auto
+from .baselines import decentralized
+from .generator import generate
+from .instance import Fleet
+from .lagrangian import lagrangian
+from .sheets import LAYOUT
 
 PROBLEM = Problem(
     Fleet,
@@ -20,8 +24,14 @@ PROBLEM = Problem(
             aliases=("LH",),
         ),
         Method("decentralized", "baseline: each retailer orders for itself, on its cheapest vehicles", decentralized),
-        Method("standard", "MIP: stock balances and trip counts", formulate=formulations.standard, aliases=("P",)),
-        Method("standard-lemma-1", "MIP: the same with Lemma 1's inequalities", formulate=formulations.with_lemma_1),
-        Method("strong", "MIP: a flow for each demand, and rounding cuts on trips", formulate=formulations.strong),
+        mip("standard", "MIP: stock balances and trip counts", formulations.standard, "P"),
+        mip(
+            "standard-lemma-1",
+            "MIP: the same with Lemma 1's inequalities",
+            partial(formulations.standard, lemma_1=True),
+        ),
+        mip("strong", "MIP: a flow for each demand, and rounding cuts on trips", formulations.strong),
     ),
+    LAYOUT,
+    f"{__name__}.picture",
 )

@@ -10,18 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from owmr.core.arrays import Ints
-from owmr.core.clock import OutOfTime
-from owmr.core.progress import Progress
-from owmr.core.settings import Outcome, Settings
-from owmr.mip import solvers
-from owmr.mip.algebra import TooLarge
-from owmr.problems.combining import best_of, improve_by_model, is_settled
-from owmr.problems.fleet import formulations
-from owmr.problems.fleet.baselines import lot_for_lot, with_new_trips
-from owmr.problems.fleet.instance import SLACK, Fleet, FleetPlan
-from owmr.problems.fleet.outline import outline
-from owmr.problems.table import built_in_time
+from owmr.algorithms.combining import best_of, improve_by_model, is_settled
+from owmr.algorithms.methods import built_in_time
+from owmr.core import Ints, Outcome, Settings
+from owmr.mip import TooLarge, solvers
+from owmr.runtime.clock import OutOfTime
+from . import formulations
+from .baselines import lot_for_lot, with_new_trips
+from .instance import SLACK, Fleet, FleetPlan
+from .outline import outline
 
 # The layers on the first shortlist. A bound that falls short of the gap triples it.
 FIRST_DEPTH = 3
@@ -94,9 +91,7 @@ def _first_short_period(instance: Fleet, settings: Settings) -> int | None:
         middle = (met + short) // 2
         shorter = replace(instance, demand=instance.demand * (np.arange(instance.periods) < middle))
         # Any plan settles the question, so any gap will do.
-        outcome = improve_by_model(
-            formulations.strong, shorter, replace(settings, gap=1.0, start=None, progress=Progress()), Outcome()
-        )
+        outcome = improve_by_model(formulations.strong, shorter, settings.unseen(gap=1.0), Outcome())
         if outcome.plan is None and not outcome.infeasible:
             return None
         met, short = (met, middle) if outcome.infeasible else (middle, short)

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from owmr.core.arrays import Floats, running_total
-from owmr.core.periodic import net_demand
-from owmr.core.settings import Outcome, Settings
-from owmr.problems.fleet.formulations import plan_for
-from owmr.problems.fleet.instance import SLACK, Fleet, FleetPlan
-from owmr.problems.fleet.knapsack import assign_trips
+from owmr.core import Floats, Outcome, Settings, net_demand, running_total
+from .formulations import plan_for
+from .instance import SLACK, Fleet, FleetPlan
+from .knapsack import assign_trips
 
 
 def with_new_trips(instance: Fleet, shipments: Floats) -> FleetPlan | None:

@@ -5,16 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from owmr.algorithms.constraints import commodity_flows, setups_of, shipments_in, stock_balance, with_setups
+from owmr.algorithms.surplus import surplus_pays
+from owmr.algorithms.symbols import Symbols
 from owmr.algorithms.wagner_whitin import supplied
-from owmr.core.arrays import Flags, Floats, Ints
-from owmr.core.tidy import tidy_schedule
-from owmr.mip.algebra import Span, Variables, grid, limit_size, ordered
-from owmr.mip.formulation import Formulation
-from owmr.mip.model import Model
-from owmr.problems.constraints import commodity_flows, setups_of, stock_balance
-from owmr.problems.fleet.instance import Fleet, FleetPlan
-from owmr.problems.surplus import surplus_pays
-from owmr.problems.symbols import Symbols
+from owmr.core import Flags, Floats, Ints, tidy_schedule
+from owmr.mip import Formulation, Model, Span, Variables, grid, limit_size, ordered
+from .instance import Fleet, FleetPlan
 
 # Rounding cuts over more periods than this add density and next to no strength.
 LONGEST_CUT = 7
@@ -31,13 +28,9 @@ def standard(instance: Fleet, *, lemma_1: bool = False) -> Formulation:
     return _formulation(instance, model, z, y, [Q])
 
 
-def with_lemma_1(instance: Fleet) -> Formulation:
-    return standard(instance, lemma_1=True)
-
-
 def inventory_model(s: Symbols, *, lemma_1: bool) -> tuple[Model, Variables, Variables]:
     """Problem P without its vehicles: the model, the orders z and the quantities Q."""
-    model, z = _with_orders(s)
+    model, z = with_setups(s, range(1), "z")
     # (2), (3) Stock balances.
     Q, I = stock_balance(model, s)
     # (4), (13) An order pays its fixed cost.
@@ -61,7 +54,7 @@ def strong(instance: Fleet, timed: Flags | None = None, untimed: Flags | None = 
     take none of their vehicle's time.
     """
     s = Symbols.net(instance)
-    model, z = _with_orders(s)
+    model, z = with_setups(s, range(1), "z")
     X, S = commodity_flows(model, s, z, surplus=surplus_pays(instance))
     y, shipped = _trips(model, s, instance, timed, untimed), s.d[X.i, X.k] * X
 
@@ -91,13 +84,6 @@ def strong(instance: Fleet, timed: Flags | None = None, untimed: Flags | None = 
         earlier = shipped.sum(i=i, t=Span(1, t - 1), k=Span(t, k))
         model.add(f"rounding_{np.searchsorted(sizes, divisor) + 1}", earlier + counted >= remainder * (whole + 1))
     return _formulation(instance, model, z, y, [shipped, S])
-
-
-def _with_orders(s: Symbols) -> tuple[Model, Variables]:
-    model = Model()
-    model.constant = s.constant
-    i, t = grid(range(1), s.periods)
-    return model, model.add_variables("z", i=i, t=t, cost=s.f[0, t], upper=1, integer=True)
 
 
 def _trips(
@@ -132,8 +118,7 @@ def _formulation(
     def read_plan(values: Floats) -> FleetPlan:
         counts = np.zeros(instance.trip_cost.shape, np.int64)
         counts[y.v - 1, y.i - 1, y.t - 1] = values[y.columns].round()
-        axes = {"i": range(1, instance.retailers + 1), "t": range(1, instance.periods + 1)}
-        return plan_for(instance, np.sum([each.table(values, **axes) for each in shipped], axis=0), counts)
+        return plan_for(instance, shipments_in(values, instance, *shipped), counts)
 
     def start_from(plan: FleetPlan) -> tuple[Ints, Floats]:
         counts = plan.trip_counts[y.v - 1, y.i - 1, y.t - 1]

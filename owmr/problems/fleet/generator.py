@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from owmr.core import fields
-from owmr.problems.draws import Draws
+from owmr.core import Draws, fields
 
 PERIOD_LENGTH = 32
 

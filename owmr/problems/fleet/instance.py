@@ -5,13 +5,25 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from owmr.core import fields
-from owmr.core.arrays import Floats, Ints, plain
-from owmr.core.errors import InputError
-from owmr.core.fields import Section
-from owmr.core.periodic import PeriodicInstance, net_demand, one_or_each
-from owmr.core.plan import Schedule
-from owmr.core.pricing import Check, stock_check, violations
+from owmr.core import (
+    POSITIVE,
+    At,
+    Check,
+    Field,
+    Floats,
+    Ints,
+    PeriodicInstance,
+    Schedule,
+    Section,
+    Shape,
+    fields,
+    net_demand,
+    plain,
+    violations,
+)
+from owmr.core.arrays import one_or_each
+from owmr.core.periodic import DEMAND, FIXED_COST, HOLDING_COST, INITIAL_STOCK, PERIOD_LABELS, UNIT_COST, stock_check
+from owmr.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +31,43 @@ if TYPE_CHECKING:
 # The share of a period, or of a load, that counts as rounding error.
 SLACK = 1e-9
 _TRIP_KEYS = ("vehicle", "retailer", "period", "count")
+
+
+def _read_vehicles(value: Any, place: str, periods: int, facilities: list[Section]) -> tuple[Floats, Floats]:
+    listed, retailers = fields.entries(value, place, "vehicle"), facilities[1:]
+    if not listed:
+        raise InputError("vehicles: the list is empty; a fleet needs at least one vehicle")
+    if (count := len(listed) * len(retailers) * periods) > 10 * fields.MOST_CELLS:
+        raise InputError(f"vehicles × retailers × periods is {count:,}, above the limit of {10 * fields.MOST_CELLS:,}")
+    capacity, trip_cost = np.empty(len(listed)), np.empty((len(listed), len(retailers), periods))
+    for v, data in enumerate(listed):
+        (vehicle := Section(data, f"vehicle {v + 1}")).allow("capacity", "trip_cost")
+        capacity[v] = vehicle.get("capacity", fields.number, positive=True)
+        costs = vehicle.get("trip_cost", fields.entries, "retailer", len(retailers), default=[0] * len(retailers))
+        for j, retailer in enumerate(retailers):
+            trip_cost[v, j] = fields.series(costs[j], f"{vehicle.place}, trip_cost to {retailer.place}", periods)
+    capacity.flags.writeable = trip_cost.flags.writeable = False
+    return capacity, trip_cost
+
+
+def _written(fleet: tuple[Floats, Floats]) -> list[dict[str, Any]]:
+    listed = zip(*fleet, strict=True)
+    return [{"capacity": plain(size), "trip_cost": list(map(one_or_each, costs))} for size, costs in listed]
+
+
+_OWN = (
+    Field("trip_time", At.RETAILERS, POSITIVE, "time", "A round trip from the warehouse."),
+    Field("period_length", At.TOP, POSITIVE, "time", "What a vehicle can drive in a period.", slider="period length"),
+    Field(
+        "vehicles",
+        At.TOP,
+        Shape("a list of vehicles", _read_vehicles, _written, None),
+        "",
+        "Each has a capacity, and a trip_cost to each retailer.",
+        attribute="_fleet",
+        slider={"trip_cost": "trip cost", "capacity": "vehicle capacity"},
+    ),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +105,6 @@ class FleetPlan(Schedule):
         return super().to_frame().assign(trips=counts.ravel())
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fleet(PeriodicInstance):
     """Kim and Lee (2011): vehicles make round trips, each to one retailer, for as long as the period lasts.
 
@@ -64,13 +112,19 @@ class Fleet(PeriodicInstance):
     """
 
     problem: ClassVar[str] = "fleet"
-    top_keys: ClassVar[tuple[str, ...]] = ("period_length", "vehicles")
-    retailer_keys: ClassVar[tuple[str, ...]] = ("demand", "trip_time", "unit_cost", "holding_cost", "initial_stock")
+    _fields = (PERIOD_LABELS, DEMAND, FIXED_COST.only(At.WAREHOUSE), UNIT_COST, HOLDING_COST, INITIAL_STOCK, *_OWN)
 
     period_length: float
     trip_time: Floats
-    capacity: Floats
-    trip_cost: Floats
+    _fleet: tuple[Floats, Floats]
+
+    @property
+    def capacity(self) -> Floats:
+        return self._fleet[0]
+
+    @property
+    def trip_cost(self) -> Floats:
+        return self._fleet[1]
 
     @property
     def vehicles(self) -> int:
@@ -85,45 +139,6 @@ class Fleet(PeriodicInstance):
     def _extent(self) -> str:
         return f"{super()._extent()}, {self.vehicles} vehicle{'s' * (self.vehicles != 1)}"
 
-    @classmethod
-    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
-        read, retailers = super()._read_fields(top, facilities), facilities[1:]
-        listed = top.get("vehicles", fields.entries, "vehicle")
-        if not listed:
-            raise InputError("vehicles: the list is empty; a fleet needs at least one vehicle")
-        if (count := len(listed) * read["demand"].size) > 10 * fields.MOST_CELLS:
-            raise InputError(
-                f"vehicles × retailers × periods is {count:,}, above the limit of {10 * fields.MOST_CELLS:,}"
-            )
-        capacity, trip_cost = [], []
-        for vehicle in (Section(data, f"vehicle {at}") for at, data in enumerate(listed, 1)):
-            vehicle.allow("capacity", "trip_cost")
-            capacity.append(vehicle.get("capacity", fields.number, positive=True))
-            costs = vehicle.get("trip_cost", fields.entries, "retailer", len(retailers), default=[0] * len(retailers))
-            trip_cost.append(
-                [
-                    fields.series(cost, f"{vehicle.place}, trip_cost to {retailer.place}", read["demand"].shape[1])
-                    for cost, retailer in zip(costs, retailers, strict=True)
-                ]
-            )
-        return read | {
-            "period_length": top.get("period_length", fields.number, positive=True),
-            "trip_time": np.array([each.get("trip_time", fields.number, positive=True) for each in retailers]),
-            "capacity": np.array(capacity),
-            "trip_cost": np.array(trip_cost),
-        }
-
-    def _top_fields(self) -> dict[str, Any]:
-        vehicles = [
-            {"capacity": plain(capacity), "trip_cost": [one_or_each(row) for row in costs]}
-            for capacity, costs in zip(self.capacity, self.trip_cost, strict=True)
-        ]
-        return {"period_length": plain(self.period_length), "vehicles": vehicles}
-
-    def _facility_fields(self, facility: int) -> dict[str, Any]:
-        time = {"trip_time": plain(self.trip_time[facility - 1])} if facility else {}
-        return super()._facility_fields(facility) | time
-
     def _read_plan(self, data: Section) -> FleetPlan:
         data.allow("orders", "shipments", "trips")
         counts = np.zeros(self.trip_cost.shape, np.int64)
@@ -137,11 +152,8 @@ class Fleet(PeriodicInstance):
 
     def _check(self, plan: FleetPlan) -> Check:  # type: ignore[override]
         fixed, trips = self.fixed_cost[0] @ (plan.orders > 0), np.sum(self.trip_cost * plan.trip_counts)
-        check, room, busy = (
-            stock_check(plan, {"warehouse_fixed": float(fixed), "trips": float(trips)}),
-            plan.room,
-            plan.busy,
-        )
+        check = stock_check(plan, {"warehouse_fixed": float(fixed), "trips": float(trips)})
+        room, busy = plan.room, plan.busy
         overloaded = violations(
             plan,
             plan.shipments > room * (1 + SLACK) + plan.tolerance[1:, None] * (room > 0),

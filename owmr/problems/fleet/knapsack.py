@@ -3,8 +3,8 @@
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, Ints
-from owmr.problems.fleet.instance import SLACK, Fleet
+from owmr.core import Floats, Ints
+from .instance import SLACK, Fleet
 
 MOST_SLOTS = 2000
 

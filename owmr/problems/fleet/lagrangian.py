@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from owmr.core.arrays import Floats, Ints
-from owmr.core.settings import Outcome, Settings
-from owmr.core.tidy import tidy_schedule
-from owmr.mip.warm import warm_lp
-from owmr.problems.fleet.formulations import inventory_model, plan_for
-from owmr.problems.fleet.instance import Fleet, FleetPlan
-from owmr.problems.fleet.knapsack import assign_trips, cheapest_trips, time_slots
-from owmr.problems.symbols import Symbols
+from owmr.algorithms.symbols import Symbols
+from owmr.core import Floats, Ints, Outcome, Settings, tidy_schedule
+from owmr.mip.solvers import warm_lp
+from .formulations import inventory_model, plan_for
+from .instance import Fleet, FleetPlan
+from .knapsack import assign_trips, cheapest_trips, time_slots
 
 # The paper's K, L and K_H, its error limit, and the iterations without a better bound that halve the step.
 MOST_ITERATIONS, MOST_IDLE, IMPROVE_EVERY, ERROR_LIMIT, PATIENCE = 500, 200, 30, 0.01, 20

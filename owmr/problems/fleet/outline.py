@@ -4,7 +4,7 @@ Any shipment pays at least its cheapest trip. With that as a fixed cost, and no 
 lot sizing, whose optimum is a bound. Its order periods then give the prices at which the retailers plan real trips.
 """
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
 
 import numpy as np
@@ -12,12 +12,9 @@ import numpy as np
 from owmr.algorithms.decomposition import Sources, decompose, fits, holding_until
 from owmr.algorithms.intervals import interval_networks
 from owmr.algorithms.wagner_whitin import supplied
-from owmr.core.periodic import PeriodicInstance
-from owmr.core.plan import Schedule
-from owmr.core.progress import Progress
-from owmr.core.settings import Outcome, Settings
-from owmr.problems.fleet.baselines import own_orders, with_new_trips
-from owmr.problems.fleet.instance import Fleet
+from owmr.core import Outcome, PeriodicInstance, Schedule, Settings
+from .baselines import own_orders, with_new_trips
+from .instance import Fleet
 
 
 def outline(instance: Fleet, settings: Settings) -> Outcome:
@@ -29,8 +26,7 @@ def outline(instance: Fleet, settings: Settings) -> Outcome:
     data["initial_stock"] = np.append(0.0, instance.initial_stock[1:])
     relaxed, held = PeriodicInstance(**data), holding_until(instance)[:-1]
     networks, sources = interval_networks(relaxed, instance.unit_cost[1:] + held), Sources.of_warehouse(relaxed)
-    quiet = replace(settings, gap=max(settings.gap / 10, 1e-6), start=None, progress=Progress())
-    found = decompose(networks, sources, partial(supplied, relaxed), quiet)
+    found = decompose(networks, sources, partial(supplied, relaxed), settings.unseen(max(settings.gap / 10, 1e-6)))
     if not isinstance(found.plan, Schedule):
         return Outcome()
     # Before the first order nothing can be bought, which a price above every other says.

@@ -1,28 +1,28 @@
 """Inventory routing with one vehicle: Solyalı (2008), chapter 5."""
 
-from owmr.problems.inventory_routing import formulations
-from owmr.problems.inventory_routing.generator import generate
-from owmr.problems.inventory_routing.instance import InventoryRouting, fills_up
+from owmr.algorithms.methods import mip
+from owmr.problems.problem import Problem
 from owmr.problems.routing.methods import shared_methods
-from owmr.problems.table import Method, Problem
+from owmr.problems.routing.sheets import DISTANCES, RouteLayout
+from . import formulations
+from .generator import generate
+from .instance import InventoryRouting, fills_up
+from .public import read_public
 
 PROBLEM = Problem(
     InventoryRouting,
     generate,
     shared_methods(
-        Method(
-            "standard",
-            "branch-and-cut: stock balances and either-or constraints",
-            formulate=formulations.standard,
-            aliases=("F", "BC(F)-"),
-        ),
-        Method(
+        mip("standard", "branch-and-cut: stock balances and either-or constraints", formulations.standard, "F BC(F)-"),
+        mip(
             "shortest-path",
             "branch-and-cut: a path for each retailer",
-            formulate=formulations.shortest_path,
-            aliases=("SF", "BC(SF)-"),
-            needs=(fills_up,),
+            formulations.shortest_path,
+            "SF BC(SF)-",
+            fills_up,
         ),
         formulations.strong,
     ),
+    RouteLayout(DISTANCES, public=read_public),
+    "owmr.problems.routing.picture",
 )

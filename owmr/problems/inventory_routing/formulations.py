@@ -5,16 +5,14 @@ Stocks are closing stocks, Q is the thesis's x and x its y. With ``a_priori_tour
 
 import numpy as np
 
+from owmr.algorithms.constraints import fill_to_level, opening, stock_balance
 from owmr.algorithms.refills import refills
 from owmr.algorithms.routing.edges import free_tours
-from owmr.core.arrays import ROUNDING
-from owmr.mip.algebra import Variables, grid, ordered, upto
-from owmr.mip.formulation import Formulation
-from owmr.mip.model import Model
-from owmr.problems.constraints import fill_to_level, opening, stock_balance
-from owmr.problems.inventory_routing.instance import InventoryRouting
+from owmr.algorithms.symbols import Symbols
+from owmr.core import ROUNDING
+from owmr.mip import Formulation, Model, Variables, grid, ordered, upto
 from owmr.problems.routing.parts import Tours, routed, shares_need_visits, shipped, stock_or_visit, with_visits
-from owmr.problems.symbols import Symbols
+from .instance import InventoryRouting
 
 
 def standard(instance: InventoryRouting, tours: Tours = free_tours) -> Formulation:

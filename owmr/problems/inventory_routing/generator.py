@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from owmr.core import fields
-from owmr.problems.draws import Draws
+from owmr.core import Draws, fields
 
 
 def generate(

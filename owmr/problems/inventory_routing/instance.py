@@ -1,35 +1,39 @@
 """The inventory-routing instance."""
 
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
+from owmr.algorithms.levels import MAX_LEVEL, fill_up, level_violations, unmeetable_demand
+from owmr.algorithms.routing.edges import Route
 from owmr.algorithms.routing.limits import Limits, limits_of
-from owmr.core import fields
-from owmr.core.arrays import Floats, plain, running_total
-from owmr.core.fields import Section
-from owmr.core.levels import fill_up, level_violations, unmeetable_demand
-from owmr.core.periodic import one_or_each
-from owmr.core.pricing import Check, violations
-from owmr.core.routes import Route, RoutePlan
-from owmr.core.tidy import tidy_schedule
-from owmr.problems.routing.instance import RoutingProblem
+from owmr.core import SERIES, At, Check, Field, Floats, Section, fields, running_total, tidy_schedule, violations
+from owmr.core.schema import one_of
+from owmr.problems.routing.instance import ROUTING_FIELDS, RoutePlan, Routing
 
-POLICIES = ("order-up-to", "max-level", "free")
+SUPPLY = Field(
+    "supply",
+    At.WAREHOUSE,
+    SERIES,
+    "goods",
+    "Arrives, and can be shipped a period later.",
+    default=0,
+    always=True,
+    slider="supply",
+)
+_POLICIES = one_of("policy", "order-up-to", "max-level", "free")
+POLICY = Field("policy", At.TOP, _POLICIES, "", "What a stop delivers.", default="order-up-to", always=True)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class InventoryRouting(RoutingProblem):
+class InventoryRouting(Routing):
     """Solyalı (2008), chapter 5. A period's ``supply`` can be shipped from the next period on.
 
     Under the free policy a ``max_level`` is optional (infinite here), and is kept but not applied.
     """
 
     problem: ClassVar[str] = "inventory-routing"
-    top_keys: ClassVar[tuple[str, ...]] = (*RoutingProblem.top_keys, "policy")
-    warehouse_keys: ClassVar[tuple[str, ...]] = ("x", "y", "supply", "holding_cost", "initial_stock")
-    retailer_keys: ClassVar[tuple[str, ...]] = ("x", "y", "demand", "max_level", "holding_cost", "initial_stock")
+    _fields = (POLICY, *ROUTING_FIELDS, replace(MAX_LEVEL, default=np.inf), SUPPLY)
     plan_keys: ClassVar[tuple[str, ...]] = ("shipments", "routes")
 
     policy: str
@@ -44,26 +48,10 @@ class InventoryRouting(RoutingProblem):
     def _initial_holding(self) -> float:
         return float(self.holding_cost[:, 0] @ self.initial_stock)
 
-    @classmethod
-    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
-        read = super()._read_fields(top, facilities)
-        policy = top.get("policy", fields.choice, "policy", POLICIES, default=POLICIES[0])
-        default = None if policy == "free" else fields.REQUIRED
-        levels = [each.get("max_level", fields.number, default=default) for each in facilities[1:]]
-        return read | {
-            "policy": policy,
-            "supply": facilities[0].get("supply", fields.series, read["demand"].shape[1], default=0),
-            "max_level": np.array([np.inf if level is None else level for level in levels]),
-        }
-
-    def _top_fields(self) -> dict[str, Any]:
-        return {"policy": self.policy} | super()._top_fields()
-
-    def _facility_fields(self, facility: int) -> dict[str, Any]:
-        if not facility:
-            return super()._facility_fields(0) | {"supply": one_or_each(self.supply)}
-        level = self.max_level[facility - 1]
-        return super()._facility_fields(facility) | ({"max_level": plain(level)} if level < np.inf else {})
+    def _validate(self, facilities: list[Section]) -> None:
+        super()._validate(facilities)
+        for retailer in facilities[1:] * (self.policy != "free"):
+            retailer.get("max_level", fields.number)
 
     def _read_orders(self, data: Section) -> Floats:
         return self.supply
@@ -86,7 +74,12 @@ class InventoryRouting(RoutingProblem):
     def _limits(self) -> Limits:
         available = self.initial_stock[0] + running_total(self.supply)[:-1]
         return limits_of(
-            self, self._level[:, None], available, np.zeros(self.periods), fill=self.policy == "order-up-to"
+            self,
+            self.vehicle_capacity,
+            self._level[:, None],
+            available,
+            np.zeros(self.periods),
+            fill=self.policy == "order-up-to",
         )
 
     def _plan(self, orders: Floats, shipments: Floats, routes: list[list[Route]]) -> RoutePlan:

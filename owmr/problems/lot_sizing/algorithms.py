@@ -4,22 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from owmr.algorithms.decomposition import (
-    Networks,
-    Sources,
-    Stock,
-    decompose,
-    holding_until,
-    single_retailer,
-)
+from owmr.algorithms.decomposition import Networks, Sources, Stock, decompose, holding_until, single_retailer
 from owmr.algorithms.intervals import interval_networks, longest_intervals
+from owmr.algorithms.surplus import surplus_pays, surplus_saving
 from owmr.algorithms.wagner_whitin import facility_orders
-from owmr.core.arrays import Floats, running_total
-from owmr.core.periodic import net_demand
-from owmr.core.settings import Outcome, Settings
-from owmr.problems.combining import decomposition_or
-from owmr.problems.lot_sizing.instance import LotSizing, plan_for
-from owmr.problems.surplus import surplus_pays, surplus_saving
+from owmr.core import Floats, Outcome, Settings, net_demand, running_total
+from .instance import LotSizing, plan_for
 
 
 def decentralized(instance: LotSizing, _: Settings) -> Outcome:
@@ -61,6 +51,3 @@ def _networks(instance: LotSizing) -> Networks:
         # A second delivery cannot draw on the first one's order.
         rate, fixed = rate + _sources(instance).rate, fixed + instance.fixed_cost[0]
     return interval_networks(instance, unit_cost, longest_intervals(net_demand(instance)[0], rate, fixed))
-
-
-auto = decomposition_or(decomposition, decentralized, "each facility plans for itself")

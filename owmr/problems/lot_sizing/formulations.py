@@ -6,18 +6,22 @@ Facility 0 is the warehouse and periods run from 1. An order period q = 0 stands
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from owmr.core.arrays import Floats, net_of_stock
-from owmr.core.plan import Schedule
-from owmr.mip.algebra import Variables, grid, ordered, since, upto
-from owmr.mip.formulation import Formulation
-from owmr.mip.model import Model
-from owmr.problems.constraints import commodity_flows, path_constraints, routes, setups_of, stock_balance
-from owmr.problems.lot_sizing.instance import LotSizing, plan_for
-from owmr.problems.lot_sizing.single_facility import transportation_constraints
-from owmr.problems.surplus import surplus_pays
-from owmr.problems.symbols import Symbols
+from owmr.algorithms.constraints import (
+    commodity_flows,
+    draw_on_stock,
+    path_constraints,
+    routes,
+    setups_of,
+    shipments_in,
+    stock_balance,
+    with_setups,
+)
+from owmr.algorithms.surplus import surplus_pays
+from owmr.algorithms.symbols import Symbols
+from owmr.core import Floats, Schedule, net_of_stock
+from owmr.mip import Formulation, Model, Variables, grid, ordered, since, upto
+from .instance import LotSizing, plan_for
+from .single_facility import transportation_constraints
 
 
 def standard(instance: LotSizing) -> Formulation:
@@ -80,7 +84,7 @@ def transportation(instance: LotSizing) -> Formulation:
         i, q, k = ordered(s.retailers, s.periods, 2)
         model.add("order", W.sum(i=i, q=q, k=k) <= s.d[i, k] * y[0, q])
         # (3.53)
-        _draw_on_warehouse(model, s, W)
+        draw_on_stock(model, s, W)
     # (3.21), (3.22), or (3.16), (3.17)
     transportation_constraints(model, s, s.retailers, W, y)
     return _formulation(instance, model, y, W, presolve=False)
@@ -106,7 +110,7 @@ def shortest_path(instance: LotSizing) -> Formulation:
         i, q, t = ordered(s.retailers, s.periods, 2)
         model.add("order", U.where(D > 0).sum(i=i, q=q, t=upto(t), k=since(t)) <= y[0, q])
         # (3.57)
-        _draw_on_warehouse(model, s, D * U)
+        draw_on_stock(model, s, D * U)
     # (3.32)-(3.34), or (3.26)-(3.28)
     path_constraints(model, s, s.retailers, U, y)
     return _formulation(instance, model, y, D * U, presolve=False)
@@ -128,11 +132,8 @@ def _with_setups(s: Symbols, *, relax_retailers: bool = False) -> tuple[Model, V
 
     By Propositions 3.1 and 3.2 the retailers' may be continuous, but only without initial stock to share out.
     """
-    model = Model()
-    model.constant = s.constant
-    i, t = grid(s.facilities, s.periods)
-    integer = (i == 0) | (not relax_retailers or s.I0[0] > 0)
-    return model, model.add_variables("y", i=i, t=t, cost=s.f[i, t], upper=1, integer=integer)
+    i, _ = grid(s.facilities, s.periods)
+    return with_setups(s, s.facilities, integer=(i == 0) | (not relax_retailers or s.I0[0] > 0))
 
 
 def _in_echelon_terms(s: Symbols) -> Symbols:
@@ -157,20 +158,12 @@ def _order_jointly(model: Model, s: Symbols, y: Variables) -> None:
     model.add("order", y[i, t] <= y[0, t])
 
 
-def _draw_on_warehouse(model: Model, s: Symbols, quantity: Variables) -> None:
-    model.orders = quantity.by(t="q")
-    if s.I0[0]:
-        model.constant += s.idle_stock_cost
-        model.add("initial_stock", quantity.sum(q=0) <= s.I0[0])
-
-
 def _formulation(
     instance: LotSizing, model: Model, y: Variables, *shipped: Variables, presolve: bool = True
 ) -> Formulation:
     """``shipped`` are quantities by retailer i and period t. The warehouse's orders follow from them."""
 
     def read_plan(values: Floats) -> Schedule:
-        axes = {"i": range(1, instance.retailers + 1), "t": range(1, instance.periods + 1)}
-        return plan_for(instance, np.sum([each.table(values, **axes) for each in shipped], axis=0))
+        return plan_for(instance, shipments_in(values, instance, *shipped))
 
     return Formulation(instance, model, read_plan, partial(setups_of, y), presolve=presolve)

@@ -5,17 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from owmr.algorithms.constraints import path_constraints
+from owmr.algorithms.symbols import Symbols
 from owmr.algorithms.wagner_whitin import lot_sizes
-from owmr.core import fields
-from owmr.core.arrays import Floats, net_of_stock
-from owmr.core.errors import InputError, SolverError
-from owmr.core.settings import Settings
-from owmr.mip import solvers
-from owmr.mip.algebra import Variables, grid, ordered
-from owmr.mip.model import Model
-from owmr.mip.request import Request
-from owmr.problems.constraints import path_constraints
-from owmr.problems.symbols import Symbols
+from owmr.core import Floats, Settings, fields, net_of_stock
+from owmr.errors import InputError, SolverError
+from owmr.mip import Model, Request, Variables, grid, ordered, solvers
 
 Series = float | Sequence[float] | Floats
 

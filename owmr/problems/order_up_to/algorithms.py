@@ -2,20 +2,12 @@
 
 from functools import partial
 
-from owmr.algorithms.decomposition import (
-    Networks,
-    Sources,
-    Stock,
-    decompose,
-    holding_until,
-    single_retailer,
-)
+from owmr.algorithms.decomposition import Networks, Sources, Stock, decompose, holding_until, single_retailer
+from owmr.algorithms.levels import fill_up
 from owmr.algorithms.refills import refill_networks
 from owmr.algorithms.wagner_whitin import supplied
-from owmr.core.levels import fill_up
-from owmr.core.settings import Outcome, Settings
-from owmr.problems.combining import decomposition_or
-from owmr.problems.order_up_to.instance import OrderUpTo, plan_for
+from owmr.core import Outcome, Settings
+from .instance import OrderUpTo, plan_for
 
 
 def latest_ordering(instance: OrderUpTo, _: Settings) -> Outcome:
@@ -35,6 +27,3 @@ def decomposition(instance: OrderUpTo, settings: Settings) -> Outcome:
 
 def _networks(instance: OrderUpTo) -> Networks:
     return refill_networks(instance, instance.max_level, instance.unit_cost[1:] + holding_until(instance)[:-1])
-
-
-auto = decomposition_or(decomposition, latest_ordering, "this is the latest-ordering plan")

@@ -1,25 +1,22 @@
 """The formulations of Solyalı (2008), chapter 4. Facility 0 is the warehouse and periods run from 1."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from owmr.algorithms.constraints import fill_to_level, setups_of, shipments_in, stock_balance, with_setups
 from owmr.algorithms.refills import Refills, refills
-from owmr.core.arrays import Floats, Ints
-from owmr.core.plan import Schedule
-from owmr.mip.algebra import Variables, expand, grid, limit_size, ordered, since, upto
-from owmr.mip.formulation import Formulation
-from owmr.mip.model import Model
-from owmr.problems.constraints import fill_to_level, setups_of, stock_balance
-from owmr.problems.order_up_to.instance import OrderUpTo, plan_for
-from owmr.problems.symbols import Symbols
+from owmr.algorithms.symbols import Symbols
+from owmr.core import Floats, Ints, Schedule
+from owmr.mip import Formulation, Model, Variables, expand, grid, limit_size, ordered, since, upto
+from .instance import OrderUpTo, plan_for
 
 
 def standard(instance: OrderUpTo) -> Formulation:
     """P, (4.1)-(4.9)."""
-    s, model = Symbols.of(instance), Model()
-    i, t = grid(s.facilities, s.periods)
-    y = model.add_variables("y", i=i, t=t, cost=s.f[i, t], upper=1, integer=True)
+    s = Symbols.of(instance)
+    model, y = with_setups(s, s.facilities)
     # (4.2), (4.3) Stock balances.
     Q, I = stock_balance(model, s)
     # (4.4) An order pays the warehouse's fixed cost.
@@ -94,10 +91,7 @@ def shortest_path(instance: OrderUpTo) -> Formulation:
 
 
 def _with_orders(s: Symbols) -> tuple[Model, Variables]:
-    model = Model()
-    model.constant = s.idle_stock_cost
-    i, t = grid(range(1), s.periods)
-    return model, model.add_variables("y", i=i, t=t, cost=s.f[0, t], upper=1, integer=True)
+    return with_setups(replace(s, constant=s.idle_stock_cost), range(1))
 
 
 def _arc_cost(s: Symbols, arcs: Refills) -> Floats:
@@ -134,8 +128,7 @@ def _formulation(
     """``filled`` sums to 1 for the retailers i and periods t with a delivery. All else follows from that."""
 
     def read_plan(values: Floats) -> Schedule:
-        visits = filled.table(values, i=range(1, instance.retailers + 1), t=range(1, instance.periods + 1))
         # Where paths tie, a solver may mix them: all of their visits together still make a feasible plan.
-        return plan_for(instance, visits > 1e-4)
+        return plan_for(instance, shipments_in(values, instance, filled) > 1e-4)
 
     return Formulation(instance, model, read_plan, partial(setups_of, y), presolve=presolve)

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from owmr.core import fields
-from owmr.problems.draws import Draws
+from owmr.core import Draws, fields
 
 
 def generate(

@@ -1,21 +1,12 @@
 """The order-up-to instance."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
-import numpy as np
-
+from owmr.algorithms.levels import MAX_LEVEL, fill_up, level_violations, unmeetable_demand
 from owmr.algorithms.wagner_whitin import supplied
-from owmr.core import fields
-from owmr.core.arrays import Flags, Floats, plain
-from owmr.core.fields import Section
-from owmr.core.levels import fill_up, level_violations, unmeetable_demand
-from owmr.core.periodic import PeriodicInstance
-from owmr.core.plan import Schedule
-from owmr.core.pricing import Check
+from owmr.core import Check, Flags, Floats, PeriodicInstance, Schedule
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OrderUpTo(PeriodicInstance):
     """Solyalı (2008), chapter 4: a delivery fills the retailer to its ``max_level``.
 
@@ -23,18 +14,9 @@ class OrderUpTo(PeriodicInstance):
     """
 
     problem: ClassVar[str] = "order-up-to"
-    retailer_keys: ClassVar[tuple[str, ...]] = (*PeriodicInstance.retailer_keys, "max_level")
+    _fields = (*PeriodicInstance._fields, MAX_LEVEL)
 
     max_level: Floats
-
-    @classmethod
-    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
-        read = super()._read_fields(top, facilities)
-        return read | {"max_level": np.array([each.get("max_level", fields.number) for each in facilities[1:]])}
-
-    def _facility_fields(self, facility: int) -> dict[str, Any]:
-        level = {"max_level": plain(self.max_level[facility - 1])} if facility else {}
-        return super()._facility_fields(facility) | level
 
     def _check(self, plan: Schedule) -> Check:
         check = super()._check(plan)

@@ -1,29 +1,29 @@
 """Production routing with one vehicle: Solyalı (2008), chapter 6."""
 
-from owmr.problems.production_routing import formulations
-from owmr.problems.production_routing.generator import generate
-from owmr.problems.production_routing.instance import ProductionRouting
+from owmr.algorithms.methods import mip
+from owmr.algorithms.surplus import ships_only_demand
+from owmr.problems.problem import Problem
 from owmr.problems.routing.methods import shared_methods
-from owmr.problems.surplus import ships_only_demand
-from owmr.problems.table import Method, Problem
+from owmr.problems.routing.sheets import DISTANCES, RouteLayout
+from . import formulations
+from .generator import generate
+from .instance import ProductionRouting
+from .public import read_public
 
 PROBLEM = Problem(
     ProductionRouting,
     generate,
     shared_methods(
-        Method(
-            "standard",
-            "branch-and-cut: stock balances and big-M set-ups",
-            formulate=formulations.standard,
-            aliases=("F-ML", "BC(F-ML)-"),
-        ),
-        Method(
+        mip("standard", "branch-and-cut: stock balances and big-M set-ups", formulations.standard, "F-ML BC(F-ML)-"),
+        mip(
             "shortest-path",
             "branch-and-cut: a path for each retailer",
-            formulate=formulations.shortest_path,
-            aliases=("SF-PR", "SF-ML", "BC(SF-PR)-", "BC(SF-ML)-"),
-            needs=(ships_only_demand,),
+            formulations.shortest_path,
+            "SF-PR SF-ML BC(SF-PR)- BC(SF-ML)-",
+            ships_only_demand,
         ),
         formulations.strong,
     ),
+    RouteLayout(DISTANCES, public=read_public),
+    "owmr.problems.routing.picture",
 )

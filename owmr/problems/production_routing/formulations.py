@@ -5,23 +5,14 @@ An order period q = 0 stands for the plant's initial stock. With ``a_priori_tour
 
 import numpy as np
 
+from owmr.algorithms.constraints import commodity_flows, draw_on_stock, path_constraints, routes, stock_balance
 from owmr.algorithms.routing.edges import Edges, free_tours
-from owmr.core.arrays import Floats
-from owmr.mip.algebra import Variables, grid, ordered, since, upto
-from owmr.mip.formulation import Formulation
-from owmr.mip.model import Model
-from owmr.problems.constraints import commodity_flows, path_constraints, routes, stock_balance
-from owmr.problems.production_routing.instance import ProductionRouting
-from owmr.problems.routing.parts import (
-    Tours,
-    routed,
-    shares_need_visits,
-    stock_or_visit,
-    with_visits,
-    within_levels,
-)
-from owmr.problems.surplus import surplus_pays
-from owmr.problems.symbols import Symbols
+from owmr.algorithms.surplus import surplus_pays
+from owmr.algorithms.symbols import Symbols
+from owmr.core import Floats
+from owmr.mip import Formulation, Model, Variables, grid, ordered, since, upto
+from owmr.problems.routing.parts import Tours, routed, shares_need_visits, stock_or_visit, with_visits, within_levels
+from .instance import ProductionRouting
 
 
 def standard(instance: ProductionRouting, tours: Tours = free_tours) -> Formulation:
@@ -100,9 +91,7 @@ def shortest_path(instance: ProductionRouting, tours: Tours = free_tours) -> For
     within_levels(model, instance, [delivered])
     model.orders = bought.by(t="q")
     _within_capacity(model, instance, y)
-    if s.I0[0]:
-        model.constant += s.idle_stock_cost
-        model.add("initial_stock", bought.sum(q=0) <= s.I0[0])
+    draw_on_stock(model, s, bought)
     return routed(instance, model, tours, [delivered])
 
 

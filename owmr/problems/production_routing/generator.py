@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from owmr.algorithms.routing.limits import shortfall
-from owmr.core import fields
-from owmr.core.fields import Section
-from owmr.problems.draws import Draws
-from owmr.problems.production_routing.instance import ProductionRouting
+from owmr.core import Draws, Section, fields
+from .instance import ProductionRouting
 
 _COVER = np.array([2, 3, 6])
 

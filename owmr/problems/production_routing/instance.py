@@ -1,29 +1,37 @@
 """The production-routing instance."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
+from owmr.algorithms.routing.edges import Route
 from owmr.algorithms.routing.limits import Limits, limits_of
 from owmr.algorithms.wagner_whitin import supplied
-from owmr.core import fields
-from owmr.core.arrays import ROUNDING, Floats, net_of_stock, plain
-from owmr.core.fields import Section
-from owmr.core.periodic import COSTS, one_or_each
-from owmr.core.pricing import Check, violations
-from owmr.core.routes import Route, RoutePlan
-from owmr.core.tidy import tidy_schedule
-from owmr.problems.routing.instance import RoutingProblem
+from owmr.core import NUMBER, ROUNDING, SERIES, At, Check, Field, Floats, net_of_stock, tidy_schedule, violations
+from owmr.core.periodic import FIXED_COST, UNIT_COST
+from owmr.problems.routing.instance import ROUTING_FIELDS, RoutePlan, Routing
+
+LIMITS = (
+    Field(
+        "max_stock", At.RETAILERS, NUMBER, "goods", "The most closing stock.", default=np.inf, slider="retailer storage"
+    ),
+    Field(
+        "production_capacity",
+        At.WAREHOUSE,
+        SERIES,
+        "goods",
+        "The largest order.",
+        default=np.inf,
+        slider="production capacity",
+    ),
+)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ProductionRouting(RoutingProblem):
+class ProductionRouting(Routing):
     """Solyalı (2008), chapter 6. ``max_stock`` and ``production_capacity`` are infinite where none is given."""
 
     problem: ClassVar[str] = "production-routing"
-    warehouse_keys: ClassVar[tuple[str, ...]] = ("x", "y", *COSTS, "initial_stock", "production_capacity")
-    retailer_keys: ClassVar[tuple[str, ...]] = ("x", "y", "demand", "max_stock", "holding_cost", "initial_stock")
+    _fields = (FIXED_COST.only(At.WAREHOUSE), UNIT_COST.only(At.WAREHOUSE), *ROUTING_FIELDS, *LIMITS)
 
     max_stock: Floats
     production_capacity: Floats
@@ -31,25 +39,6 @@ class ProductionRouting(RoutingProblem):
     @property
     def _capacitated(self) -> bool:
         return bool(np.isfinite(self.production_capacity[0]))
-
-    @classmethod
-    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
-        read = super()._read_fields(top, facilities)
-        periods = read["demand"].shape[1]
-        capacity = facilities[0].get("production_capacity", fields.series, periods, default=None)
-        limits = [each.get("max_stock", fields.number, default=None) for each in facilities[1:]]
-        return read | {
-            "max_stock": np.array([np.inf if limit is None else limit for limit in limits]),
-            "production_capacity": np.full(periods, np.inf) if capacity is None else capacity,
-        }
-
-    def _facility_fields(self, facility: int) -> dict[str, Any]:
-        given = super()._facility_fields(facility)
-        if not facility and self._capacitated:
-            return given | {"production_capacity": one_or_each(self.production_capacity)}
-        if facility and self.max_stock[facility - 1] < np.inf:
-            return given | {"max_stock": plain(self.max_stock[facility - 1])}
-        return given
 
     def _check(self, plan: RoutePlan) -> Check:  # type: ignore[override]
         stock, limit, capacity = plan.stock[1:], self.max_stock, self.production_capacity
@@ -77,7 +66,9 @@ class ProductionRouting(RoutingProblem):
 
     def _limits(self) -> Limits:
         available = np.full(self.periods, self.initial_stock[0])
-        return limits_of(self, self.max_stock[:, None] + self.demand, available, self.production_capacity)
+        return limits_of(
+            self, self.vehicle_capacity, self.max_stock[:, None] + self.demand, available, self.production_capacity
+        )
 
     def _plan(self, orders: Floats, shipments: Floats, routes: list[list[Route]]) -> RoutePlan:
         tidy = tidy_schedule(self, orders, shipments)

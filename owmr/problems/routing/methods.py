@@ -7,19 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from owmr.algorithms.combining import best_of, improve_by_model
+from owmr.algorithms.methods import Method, Run, built_in_time
 from owmr.algorithms.routing.edges import a_priori_tours, free_tours, near_tours
 from owmr.algorithms.routing.reinsertion import search
 from owmr.algorithms.routing.tours import best_tour, good_tour
-from owmr.core.arrays import remaining_total
-from owmr.core.clock import OutOfTime
-from owmr.core.routes import RoutePlan
-from owmr.core.settings import Outcome, Settings
-from owmr.mip.algebra import TooLarge
-from owmr.mip.formulation import Formulation
+from owmr.core import Outcome, Settings, remaining_total
+from owmr.mip import Formulation, TooLarge
 from owmr.mip.separating import tightened
-from owmr.problems.combining import best_of, improve_by_model
-from owmr.problems.routing.instance import RoutingProblem
-from owmr.problems.table import Method, Run, built_in_time
+from owmr.mip.solvers import warm_lp
+from owmr.runtime.clock import OutOfTime
+from .instance import RoutePlan, Routing
 
 Formulate = Callable[..., Formulation]
 
@@ -29,7 +27,7 @@ NEIGHBOURS = 16
 _NO_FIT = "The heuristic found no plan that fits the vehicle and the supply."
 
 
-def reinsertion(instance: RoutingProblem, settings: Settings, effort: int = 1) -> Outcome:
+def reinsertion(instance: Routing, settings: Settings, effort: int = 1) -> Outcome:
     steps, outcome = effort * _steps(instance), Outcome(message=_NO_FIT)
     for orders, shipments, routes in search(
         instance._limits(), instance.distances, settings.clock, settings.seed, 8, steps
@@ -40,7 +38,7 @@ def reinsertion(instance: RoutingProblem, settings: Settings, effort: int = 1) -
     return outcome
 
 
-def decentralized(instance: RoutingProblem, settings: Settings) -> Outcome:
+def decentralized(instance: Routing, settings: Settings) -> Outcome:
     """The retailers count their own stock and a round trip for each delivery, and share only the vehicle's room."""
     limits, c = instance._limits(), instance.distances
     selfish = limits._replace(
@@ -54,11 +52,11 @@ def decentralized(instance: RoutingProblem, settings: Settings) -> Outcome:
     return Outcome(message=_NO_FIT)
 
 
-def _steps(instance: RoutingProblem) -> int:
+def _steps(instance: Routing) -> int:
     return 25 * instance.retailers * min(instance.periods, 12)
 
 
-def auto(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
+def auto(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:
     exact = partial(formulate, tours=partial(free_tours, pairs=False), lean=True)
     if instance.retailers**2 * instance.periods <= 2 * MOST_EXACT_EDGES:
         # Deliveries of any size leave the heuristic more to search.
@@ -75,7 +73,7 @@ def auto(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> 
     return known
 
 
-def _relaxed_bound(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
+def _relaxed_bound(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:
     try:
         relaxed = partial(formulate, tours=partial(near_tours, neighbours=NEIGHBOURS), lean=True)
         program = built_in_time(relaxed, instance, settings)._program
@@ -83,10 +81,10 @@ def _relaxed_bound(formulate: Formulate, instance: RoutingProblem, settings: Set
         return Outcome(message="The model that gives a bound is too large for the time limit.")
     # SCIP's bare LP solver cannot be held to a time limit at this size.
     solver = "highs" if settings.solver == "scip" else settings.solver
-    return tightened(program, solver, settings.clock)[1].outcome(None)
+    return tightened(program, warm_lp(program, solver), settings.clock)[1].outcome(None)
 
 
-def a_priori_tour(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
+def a_priori_tour(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:
     """Steps S1-S3 of section 5.3.2."""
     everyone = list(range(1, instance.retailers + 1))
     tour, proved = best_tour(instance.distances, everyone, settings.within(settings.clock.limit / 3))
@@ -98,7 +96,7 @@ def a_priori_tour(formulate: Formulate, instance: RoutingProblem, settings: Sett
     return outcome
 
 
-def a_priori_tour_plus(formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
+def a_priori_tour_plus(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:
     """Step S4: each period's route becomes the shortest through its stops."""
     outcome = a_priori_tour(formulate, instance, settings.within(0.9 * settings.clock.limit))
     if isinstance(plan := outcome.plan, RoutePlan):
@@ -108,7 +106,7 @@ def a_priori_tour_plus(formulate: Formulate, instance: RoutingProblem, settings:
     return outcome
 
 
-def started(heuristic: Run, formulate: Formulate, instance: RoutingProblem, settings: Settings) -> Outcome:
+def started(heuristic: Run, formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:
     """Branch-and-cut from a heuristic's plan, which may take half of the time."""
     try:
         first = heuristic(instance, settings.within(settings.clock.limit / 2))
@@ -126,7 +124,7 @@ def shared_methods(standard: Method, shortest_path: Method, strong: Formulate) -
     assert shortest_path.formulate is not None
     thesis = shortest_path.formulate
 
-    def a_priori(instance: RoutingProblem, **how: Any) -> Formulation:
+    def a_priori(instance: Routing, **how: Any) -> Formulation:
         return (strong if shortest_path.obstacle(instance) else thesis)(instance, **how)
 
     def with_start(method: Method, heuristic: Run, formulate: Formulate, name: str) -> Method:

@@ -4,16 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from owmr.algorithms.constraints import opening, shipments_in, with_setups
 from owmr.algorithms.routing.edges import Edges
 from owmr.algorithms.routing.tours import good_tour
-from owmr.core.arrays import Floats, Ints
-from owmr.core.routes import RoutePlan
-from owmr.mip.algebra import Linear, Span, Variables, grid, ordered, upto
-from owmr.mip.formulation import Formulation
-from owmr.mip.model import Model
-from owmr.problems.constraints import opening
-from owmr.problems.routing.instance import RoutingProblem
-from owmr.problems.symbols import Symbols
+from owmr.algorithms.symbols import Symbols
+from owmr.core import Floats, Ints
+from owmr.mip import Formulation, Linear, Model, Span, Variables, grid, ordered, upto
+from .instance import RoutePlan, Routing
 
 # Adds the routing part: any tours, those that follow an a priori tour, or a relaxation.
 Tours = Callable[[Model, Floats, Variables], Edges]
@@ -21,10 +18,8 @@ Tours = Callable[[Model, Floats, Variables], Edges]
 
 def with_visits(s: Symbols) -> tuple[Model, Variables]:
     """A model with z[i,t]: the vehicle visits retailer i in period t or, for i = 0, sets out."""
-    model = Model()
-    model.constant = s.constant
-    i, t = grid(s.facilities, s.periods)
-    z = model.add_variables("z", i=i, t=t, upper=1, integer=True, priority=1 + (i == 0))
+    i, _ = grid(s.facilities, s.periods)
+    model, z = with_setups(s, s.facilities, "z", cost=0, priority=1 + (i == 0))
     # (5.12), (6.12) Only a vehicle that sets out visits anyone.
     i, t = grid(s.retailers, s.periods)
     model.add("departure", z[i, t] <= z[0, t])
@@ -43,7 +38,7 @@ def shipped(parts: list[Variables], **at: Ints | Span) -> Linear:
 
 
 def shares_need_visits(
-    model: Model, instance: RoutingProblem, s: Symbols, z: Variables, X: Variables, S: Variables
+    model: Model, instance: Routing, s: Symbols, z: Variables, X: Variables, S: Variables
 ) -> list[Variables]:
     """Ours: X[i,t,k] is the share of a demand that is shipped in t, and S[i,t] a surplus. Returns their quantities.
 
@@ -61,7 +56,7 @@ def shares_need_visits(
     return parts
 
 
-def within_levels(model: Model, instance: RoutingProblem, parts: list[Variables]) -> None:
+def within_levels(model: Model, instance: Routing, parts: list[Variables]) -> None:
     """(B.6), (6.21) What a retailer has received so far keeps its stock within its limit."""
     most = instance._limits().most
     row, column = np.nonzero(np.isfinite(most))
@@ -69,12 +64,7 @@ def within_levels(model: Model, instance: RoutingProblem, parts: list[Variables]
 
 
 def routed(
-    instance: RoutingProblem,
-    model: Model,
-    tours: Tours,
-    shipments: list[Variables],
-    *,
-    lean: bool = False,
+    instance: Routing, model: Model, tours: Tours, shipments: list[Variables], *, lean: bool = False
 ) -> Formulation:
     """Adds the tours. ``shipments`` are quantities by retailer i and period t."""
     z, y, orders = model.variables["z"], model.variables.get("y"), model.orders
@@ -84,15 +74,15 @@ def routed(
         share = model.add_variables("share", i=i, t=t)
         model.add("share", share.each() == shipped(shipments, i=i, t=t) * (1 / instance.vehicle_capacity))
     edges = tours(model, instance.distances, z)
-    retailers, periods = range(1, instance.retailers + 1), range(1, instance.periods + 1)
+    periods = range(1, instance.periods + 1)
 
     def read_plan(values: Floats) -> RoutePlan:
-        visits = z.table(values, i=retailers, t=periods) > 0.5
+        visits = shipments_in(values, instance, z) > 0.5
         routes = []
         for t in periods:
             stops = (np.flatnonzero(visits[:, t - 1]) + 1).tolist()
             routes.append([edges.route(values, t, stops) or good_tour(instance.distances, stops)] if stops else [])
-        quantities = visits * np.sum([each.table(values, i=retailers, t=periods) for each in shipments], axis=0)
+        quantities = visits * shipments_in(values, instance, *shipments)
         ordered_ = np.zeros(len(periods)) if orders is None else orders.table(values, t=periods)
         return instance._plan(ordered_ * (y is None or y.each().value(values) > 0.5), quantities, routes)
 

@@ -1,11 +1,13 @@
 """Full truckloads on every link: Jin and Muriel (2008)."""
 
-from owmr.problems.surplus import ships_only_demand
-from owmr.problems.table import Method, Problem, one_retailer
-from owmr.problems.truckload import formulations, lagrangian, programs
-from owmr.problems.truckload.auto import auto
-from owmr.problems.truckload.generator import generate
-from owmr.problems.truckload.instance import Truckload, own_costs_monotone, retailers_follow_paths
+from owmr.algorithms.methods import Method, mip, one_retailer
+from owmr.algorithms.surplus import ships_only_demand
+from owmr.problems.problem import Problem
+from . import formulations, lagrangian, programs
+from .auto import auto
+from .generator import generate
+from .instance import Truckload, own_costs_monotone, retailers_follow_paths
+from .sheets import TruckLayout
 
 _STRUCTURE = (own_costs_monotone, retailers_follow_paths)
 
@@ -48,21 +50,17 @@ PROBLEM = Problem(
             aliases=("Decomp",),
             needs=(own_costs_monotone,),
         ),
-        Method(
-            "standard", "MIP: stock balances and truck counts", formulate=formulations.standard, aliases=("CP", "FTL")
-        ),
-        Method(
-            "levi",
-            "MIP: each demand assigned to an order and a shipment",
-            formulate=formulations.levi,
-            needs=(ships_only_demand,),
-        ),
-        Method(
+        mip("standard", "MIP: stock balances and truck counts", formulations.standard, "CP FTL"),
+        mip("levi", "MIP: each demand assigned to an order and a shipment", formulations.levi, "", ships_only_demand),
+        mip(
             "paths",
             "MIP: regeneration intervals and running truck counts",
-            formulate=formulations.paths,
-            needs=(retailers_follow_paths,),
+            formulations.paths,
+            "",
+            retailers_follow_paths,
         ),
-        Method("non-splitting", "restricted MIP: each demand travels whole", formulate=formulations.non_splitting),
+        mip("non-splitting", "restricted MIP: each demand travels whole", formulations.non_splitting),
     ),
+    TruckLayout(),
+    f"{__name__}.picture",
 )

@@ -1,14 +1,12 @@
 """Our method for truckloads: a beam search, then the path formulation where that has not proved its plan."""
 
-from owmr.core.periodic import net_demand
-from owmr.core.plan import Schedule
-from owmr.core.settings import Outcome, Settings
-from owmr.problems.combining import best_of, improve_by_model, is_settled
-from owmr.problems.truckload import formulations
-from owmr.problems.truckload.beam import beam_search
-from owmr.problems.truckload.instance import Truckload, own_costs_monotone, retailers_follow_paths
-from owmr.problems.truckload.loads import trucks
-from owmr.problems.truckload.programs import decentralized, horizon_fits, one_retailer
+from owmr.algorithms.combining import best_of, improve_by_model, is_settled
+from owmr.core import Outcome, Schedule, Settings, net_demand
+from . import formulations
+from .beam import beam_search
+from .instance import Truckload, own_costs_monotone, retailers_follow_paths
+from .loads import trucks
+from .programs import decentralized, horizon_fits, one_retailer
 
 # Of the time limit, at most.
 BEAM_SHARE = 0.6

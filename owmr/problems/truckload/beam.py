@@ -11,12 +11,9 @@ drops none has proved its plan.
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, Ints, running_total
-from owmr.core.periodic import net_demand
-from owmr.core.plan import Schedule
-from owmr.core.settings import Outcome, Settings
-from owmr.problems.truckload.instance import Truckload
-from owmr.problems.truckload.loads import arrived, received_from, supplied, trucks
+from owmr.core import Floats, Ints, Outcome, Schedule, Settings, net_demand, running_total
+from .instance import Truckload
+from .loads import arrived, received_from, supplied, trucks
 
 WIDTHS = (100, 1000, 10_000, 100_000)
 # For one state and period: how many retailers may depart from their own best choice (a float holds their bits).

@@ -2,24 +2,20 @@
 
 import numpy as np
 
+from owmr.algorithms.constraints import routes, stock_balance, with_setups
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, Ints, running_total
-from owmr.core.plan import Schedule
-from owmr.core.tidy import tidy_schedule
-from owmr.mip.algebra import Linear, Variables, expand, grid, limit_size, ordered
-from owmr.mip.formulation import Formulation
-from owmr.mip.model import Model
-from owmr.problems.constraints import routes, stock_balance
-from owmr.problems.surplus import surplus_pays
-from owmr.problems.symbols import Symbols
-from owmr.problems.truckload.instance import Truckload, trucks_of
-from owmr.problems.truckload.loads import SLACK, arrived, interval_costs
+from owmr.algorithms.surplus import surplus_pays
+from owmr.algorithms.symbols import Symbols
+from owmr.core import Floats, Ints, Schedule, running_total, tidy_schedule
+from owmr.mip import Formulation, Linear, Model, Variables, expand, grid, limit_size, ordered
+from .instance import Truckload, trucks_of
+from .loads import SLACK, arrived, interval_costs
 
 
 def standard(instance: Truckload) -> Formulation:
     """Problem CP, (2) of Jin and Muriel (2008). Where a demand exceeds a truck, so may y exceed 1."""
-    s, model = Symbols.net(instance), Model()
-    y = _trucks(model, s, instance)
+    s = Symbols.net(instance)
+    model, y = _with_trucks(s, instance)
     x, _ = stock_balance(model, s)
     model.add("trucks", x[y.i, y.t] <= instance.truck_capacity * y.each())
     return _formulation(instance, model, y, x[y.i, y.t])
@@ -30,8 +26,8 @@ def levi(instance: Truckload, *, splitting: bool = True) -> Formulation:
 
     w[i,q,t,k] is the share of retailer i's demand of period k that is ordered in q (0: initial stock) and shipped in t.
     """
-    s, model = Symbols.net(instance), Model()
-    y = _trucks(model, s, instance)
+    s = Symbols.net(instance)
+    model, y = _with_trucks(s, instance)
     i, q, t, k = routes(s)
     i, q, t, k = (index[s.d[i, k] > 0] for index in (i, q, t, k))
     d = s.d[i, k]
@@ -132,13 +128,10 @@ def _carried(through: Floats, i: Ints, t: Ints, v: Ints, capacity: float) -> Flo
     return carried
 
 
-def _trucks(model: Model, s: Symbols, instance: Truckload) -> Variables:
+def _with_trucks(s: Symbols, instance: Truckload) -> tuple[Model, Variables]:
     i, t = grid(s.facilities, s.periods)
     most = s.D(i, t, s.T) + s.I0[0] * (i > 0) * surplus_pays(instance)
-    model.constant = s.constant
-    return model.add_variables(
-        "y", i=i, t=t, cost=s.f[i, t], upper=np.ceil(most / instance.truck_capacity), integer=True
-    )
+    return with_setups(s, s.facilities, upper=np.ceil(most / instance.truck_capacity))
 
 
 def _formulation(

@@ -1,33 +1,23 @@
 """The truckload instance, and the assumptions under which its plans have structure."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from owmr.core import fields
-from owmr.core.arrays import Flags, Floats, Ints, plain
-from owmr.core.fields import Section
-from owmr.core.periodic import PeriodicInstance
-from owmr.core.plan import Schedule
+from owmr.core import POSITIVE, At, Field, Flags, Floats, Ints, PeriodicInstance, Schedule
+
+TRUCK_CAPACITY = Field(
+    "truck_capacity", At.TOP, POSITIVE, "goods", "What one truck carries.", slider="vehicle capacity"
+)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Truckload(PeriodicInstance):
     """Jin and Muriel (2008): ``fixed_cost`` is paid for each truck, on every link."""
 
     problem: ClassVar[str] = "truckload"
-    top_keys: ClassVar[tuple[str, ...]] = ("truck_capacity",)
+    _fields = (*PeriodicInstance._fields, TRUCK_CAPACITY)
 
     truck_capacity: float
-
-    @classmethod
-    def _read_fields(cls, top: Section, facilities: list[Section]) -> dict[str, Any]:
-        capacity = top.get("truck_capacity", fields.number, positive=True)
-        return super()._read_fields(top, facilities) | {"truck_capacity": capacity}
-
-    def _top_fields(self) -> dict[str, Any]:
-        return {"truck_capacity": plain(self.truck_capacity)}
 
     def _order_costs(self, plan: Schedule) -> dict[str, float]:
         cost = self.fixed_cost * trucks_of(plan)

@@ -4,15 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from owmr.core.arrays import Floats, running_total
-from owmr.core.periodic import net_demand
-from owmr.core.settings import Outcome, Settings
-from owmr.mip import solvers
-from owmr.mip.algebra import grid, upto
-from owmr.mip.model import Model, Program
-from owmr.mip.request import Request, Solution
-from owmr.problems.truckload.instance import Truckload
-from owmr.problems.truckload.loads import SLACK, cheapest_loads, supplied
+from owmr.core import Floats, Outcome, Settings, net_demand, running_total
+from owmr.mip import Model, Request, Solution, grid, solvers, upto
+from owmr.mip.model import Program
+from .instance import Truckload
+from .loads import SLACK, cheapest_loads, supplied
 
 FIRST_ALPHA, LAST_ALPHA, PATIENCE, CLOSE_ENOUGH = 2.0, 1e-4, 10, 1e-3
 # Of the time limit, for the exact subproblem at the end.

@@ -8,9 +8,9 @@ late as it can. So what has arrived by any period follows from v alone, and ``ar
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, net_of_stock, running_total
-from owmr.core.plan import Schedule
-from owmr.problems.truckload.instance import Truckload
+from owmr.core import Floats, Schedule, net_of_stock, running_total
+from owmr.core.arrays import snapped
+from .instance import Truckload
 
 # The share of a truck that counts as rounding error.
 SLACK = 1e-9
@@ -86,9 +86,7 @@ def cheapest_loads(
 
 def received_from(totals: Floats, capacity: float) -> Floats:
     """Quantities by period from running totals, without the specks that subtraction leaves."""
-    received = np.diff(totals)
-    rounded = received.round(6)
-    return np.where(np.abs(received - rounded) < 1e-3 * SLACK * capacity, rounded, np.maximum(received, 0.0)) + 0.0
+    return np.maximum(snapped(np.diff(totals), 1e-3 * SLACK * capacity), 0.0) + 0.0
 
 
 def supplied(instance: Truckload, shipments: Floats) -> Schedule:

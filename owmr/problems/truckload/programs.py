@@ -7,11 +7,9 @@ point it has had the least that full trucks can bring up to what is shipped by t
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
-from owmr.core.arrays import Floats, Ints, running_total
-from owmr.core.periodic import net_demand
-from owmr.core.settings import Outcome, Settings
-from owmr.problems.truckload.instance import Truckload
-from owmr.problems.truckload.loads import arrived, cheapest_loads, interval_costs, received_from, supplied, trucks
+from owmr.core import Floats, Ints, Outcome, Settings, net_demand, running_total
+from .instance import Truckload
+from .loads import arrived, cheapest_loads, interval_costs, received_from, supplied, trucks
 
 MOST_STEPS = 2_000_000_000
 # The one-retailer program keeps four tables of this size squared.

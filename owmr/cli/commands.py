@@ -1,0 +1,123 @@
+"""What each command does. Whatever is slow to import is imported by the command that needs it."""
+
+import argparse
+import json
+from typing import Any
+
+import owmr
+from owmr import problems
+from owmr.errors import InputError
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def solve(options: argparse.Namespace) -> int:
+    from owmr.files.writing import check_output_name, to_json
+
+    # A name that cannot be used should be refused before a long solve, not after it.
+    if options.output:
+        check_output_name(options.output)
+        if options.output.exists() and options.file.exists() and options.output.samefile(options.file):
+            raise InputError(f"{options.output}: the result would overwrite the instance")
+    if options.plot:
+        from owmr.plots.style import check_picture_name, save_figure
+
+        check_picture_name(options.plot)
+    result = owmr.solve(_read(options), options.method, **_how_to_solve(options))
+    try:
+        print(to_json(result.to_dict()) if options.json else result)
+    finally:
+        if options.output:
+            owmr.write(result, options.output)
+        if options.plot and result.plan is not None:
+            save_figure(result.plot(), options.plot)
+    return FAILED if result.plan is None else DONE
+
+
+def _how_to_solve(options: argparse.Namespace) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in ("solver", "time_limit", "gap", "seed", "progress")}
+
+
+def check(options: argparse.Namespace) -> int:
+    from owmr.files.report import describe_check
+
+    instance = _read(options)
+    # The options that read the instance need not fit a plan that owmr wrote, so they are only a second try.
+    try:
+        plan = owmr.read_plan(instance, options.plan)
+    except InputError:
+        plan = owmr.read_plan(instance, options.plan, encoding=options.encoding, decimal=options.decimal)
+    found = owmr.check(instance, plan)
+    print(describe_check(found))
+    return DONE if found.feasible else FAILED
+
+
+def compare(options: argparse.Namespace) -> int:
+    from owmr.files.report import describe_comparison
+
+    table = owmr.compare(_read(options), options.method, **_how_to_solve(options))
+    print(table.reset_index().to_json(orient="records", indent=2) if options.json else describe_comparison(table))
+    return DONE if table.cost.notna().any() else FAILED
+
+
+def init(options: argparse.Namespace) -> int:
+    from owmr.cli.starter import copy_out
+
+    written, kept = copy_out(options.folder)
+    print(f"Wrote {len(written)} files to {options.folder}. To open them: jupyter lab {options.folder}")
+    for path in kept:
+        print(f"Kept your {path}")
+    return DONE
+
+
+def methods(options: argparse.Namespace) -> int:
+    instance = _read(options) if options.file else None
+    only = instance.problem if instance else options.problem
+    for name in [only] if only else problems.NAMES:
+        listed = problems.load(name).methods
+        print(name)
+        for method in listed:
+            if instance is None or method.obstacle(instance) is None:
+                aliases = f" (also {', '.join(method.aliases)})" if method.aliases else ""
+                print(f"  {method.name:<{max(len(each.name) for each in listed)}}  {method.summary}{aliases}")
+    return DONE
+
+
+def generate(options: argparse.Namespace) -> int:
+    from owmr.files.writing import to_json
+
+    design = _assignments(options.set, "problem", "retailers", "periods", "seed")
+    instance = owmr.generate(options.problem, options.retailers, options.periods, options.seed, **design)
+    if options.output:
+        owmr.write(instance, options.output)
+    else:
+        print(to_json(instance.to_dict()))
+    return DONE
+
+
+def reproduce(options: argparse.Namespace) -> int:
+    from owmr.experiments import driver
+
+    how = {key: getattr(options, key) for key in ("instances", "notebooks", "scheduler", "mode", "dry_run")}
+    done = driver.reproduce(options.what, options.profile, options.output, options.workers, options.solver, **how)
+    return DONE if done else FAILED
+
+
+def _read(options: argparse.Namespace) -> "owmr.Instance":
+    how = {key: getattr(options, key) for key in ("problem", "encoding", "decimal", "sheet")}
+    return owmr.read(options.file, **how, **_assignments(options.set, "path", *how))
+
+
+def _assignments(settings: list[str], *reserved: str) -> dict[str, Any]:
+    values = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting}: expected KEY=VALUE")
+        if key in reserved:
+            raise InputError(f"--set {setting}: {key} has an argument of its own")
+        try:
+            values[key] = json.loads(value)
+        except (ValueError, RecursionError):
+            values[key] = value
+    return values

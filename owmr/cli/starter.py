@@ -1,0 +1,26 @@
+"""``owmr init``: copies of the notebooks, the examples and the published tables, to edit."""
+
+from pathlib import Path
+
+from owmr.errors import InputError
+from owmr.runtime.saving import replacing
+from owmr.runtime.shipped import shipped
+
+
+def copy_out(folder: Path) -> tuple[list[Path], list[Path]]:
+    """The files that were written, and those that were there with other content. None is overwritten."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder")
+    written, kept = [], []
+    for source in sorted([*shipped("notebooks").rglob("*.*"), *shipped("data").rglob("*.*")]):
+        name = source.relative_to(shipped())
+        if source.is_dir() or any(part.startswith((".", "__")) for part in name.parts):
+            continue
+        target, content = folder / name, source.read_bytes()
+        if not target.exists():
+            with replacing(target) as draft:
+                draft.write_bytes(content)
+            written.append(target)
+        elif not target.is_file() or target.read_bytes() != content:
+            kept.append(target)
+    return written, kept

@@ -1,0 +1,83 @@
+"""Declaring a field. JSON, sheets, messages, the explorer's sliders and docs/fields.md follow from the declaration."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from enum import Flag
+from typing import Any
+
+import numpy as np
+
+from owmr.core import fields
+from owmr.core.arrays import one_or_each, plain
+from owmr.core.fields import REQUIRED, Section
+
+
+class At(Flag):
+    TOP, WAREHOUSE, RETAILERS, FACILITIES = 1, 2, 4, 6
+
+
+@dataclass(frozen=True)
+class Shape:
+    """``read`` takes a value as in JSON, its place, the number of periods and the facilities."""
+
+    about: str
+    read: Callable[[Any, str, int, list[Section]], Any]
+    write: Callable[[Any], Any] = plain
+    # What one cell of a sheet holds; None where that takes a sheet of its own.
+    cell: type | None = float
+    stack: Callable[[list[Any]], Any] = np.array
+
+
+NUMBER = Shape("a number", lambda value, place, *_: fields.number(value, place))
+POSITIVE = Shape("a positive number", lambda value, place, *_: fields.number(value, place, positive=True))
+SIGNED = Shape("a number of either sign", lambda value, place, *_: fields.number(value, place, signed=True))
+SERIES = Shape("one number, or T", lambda value, place, T, _: fields.series(value, place, T), one_or_each)
+EACH_PERIOD = Shape("T numbers", lambda value, place, T, _: fields.numbers(value, place, T))
+FLAG = Shape("true or false", lambda value, place, *_: fields.flag(value, place), bool, bool)
+LABELS = Shape("T texts", lambda value, place, T, _: fields.labels(value, place, T), list, list)
+
+
+def one_of(kind: str, *choices: str) -> Shape:
+    return Shape(", ".join(choices), lambda value, place, *_: fields.choice(value, place, kind, choices), str, str)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A default of None or infinity stands for none. A field at its default is written only if ``always``."""
+
+    name: str
+    at: At
+    shape: Shape
+    unit: str
+    about: str
+    _: KW_ONLY
+    default: Any = REQUIRED
+    always: bool = False
+    # The instance's attribute, and the facilities that it has rows for, where these are not ``name`` and ``at``.
+    attribute: str = ""
+    rows: At | None = None
+    # The slider that scales it, or one for each of its parts. {} stands for "warehouse" or "retailer".
+    slider: str | Mapping[str, str] = field(default_factory=dict)
+
+    def only(self, at: At) -> "Field":
+        return replace(self, at=at, rows=self.at)
+
+    def is_at(self, facility: int) -> bool:
+        return (At.RETAILERS if facility else At.WAREHOUSE) in self.at
+
+    def read(self, top: Section, facilities: list[Section], periods: int) -> Any:
+        def given(section: Section) -> Any:
+            if self.name not in section.data and self.default == np.inf:
+                return np.full(periods, np.inf) if self.shape is SERIES else np.inf
+            return section.get(self.name, self.shape.read, periods, facilities, default=self.default)
+
+        if (rows := self.rows or self.at) in (At.TOP, At.WAREHOUSE):
+            return given(top if rows is At.TOP else facilities[0])
+        return self.shape.stack([given(each) for each in facilities[rows is At.RETAILERS :]])
+
+    def written(self, instance: Any, facility: int = 0) -> dict[str, Any]:
+        value, rows = getattr(instance, self.attribute or self.name), self.rows or self.at
+        value = value[facility - (rows is At.RETAILERS)] if At.RETAILERS in rows else value
+        if value is None or ((value := self.shape.write(value)) == self.default and not self.always):
+            return {}
+        return {self.name: value}

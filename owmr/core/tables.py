@@ -1,0 +1,51 @@
+"""Named tables, and the HTML in which objects show them in a notebook."""
+
+import html
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+# The header, and then the rows.
+Rows = list[list[Any]]
+Tables = Mapping[str, Sequence[Sequence[Any]]]
+MOST_SHOWN = 30
+
+
+def cost_table(costs: dict[str, float]) -> Rows:
+    rows = [[kind.replace("_", " "), cost] for kind, cost in costs.items() if cost]
+    return [["kind", "cost"], *rows, ["total", sum(costs.values())]]
+
+
+def cell_text(value: Any) -> str:
+    if value is None or isinstance(value, str | bool):
+        return "" if value is None else str(value)
+    return f"{value:,.4f}".rstrip("0").rstrip(".") if abs(value) >= 0.01 or not value else f"{value:.3g}"
+
+
+def as_texts(rows: Sequence[Sequence[Any]]) -> list[list[str]]:
+    """A header's numbers are labels, such as years. Short rows are filled."""
+    width = max(map(len, rows))
+    texts = [[str(value) for value in rows[0]], *([cell_text(value) for value in row] for row in rows[1:])]
+    return [row + [""] * (width - len(row)) for row in texts]
+
+
+def to_html(title: str, tables: Tables, most: int | None = None) -> str:
+    """``most`` limits each table's rows and columns, for a notebook."""
+    parts = [f"<p><strong>{html.escape(title)}</strong></p>"]
+    for name, rows in tables.items():
+        header, *lines = as_texts([row[:most] for row in rows[:most]])
+        cut = most is not None and max(len(rows), len(rows[0])) > most
+        caption = html.escape(name) + f" (a part of {len(rows) - 1:,} rows and {len(rows[0]):,} columns)" * cut
+        body = "".join(f"<tr>{_html_cells('td', line)}</tr>\n" for line in lines)
+        parts.append(
+            f"<table>\n<caption>{caption}</caption>\n<thead><tr>{_html_cells('th', header)}</tr></thead>\n"
+            f"<tbody>\n{body}</tbody>\n</table>"
+        )
+    # The classes keep Jupyter from reading dollar signs as mathematics.
+    return '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
+
+
+def _html_cells(tag: str, texts: list[str]) -> str:
+    return "".join(
+        f'<{tag} style="text-align: {"right" if at else "left"}">{html.escape(text)}</{tag}>'
+        for at, text in enumerate(texts)
+    )

@@ -1,0 +1,58 @@
+"""Stock over time under constant demand."""
+
+import numpy as np
+from matplotlib.figure import SubFigure
+
+from owmr.core import Floats
+from owmr.plots.plans import Picture
+from owmr.plots.style import BLUE, ORANGE, literal
+from .instance import Intervals
+
+MOST_PANELS = 5
+_SAMPLES = 2000
+
+
+def stock_levels(plan: Intervals, time: Floats) -> tuple[Floats, Floats]:
+    """The warehouse's stock, and each retailer's, at the given times."""
+    active = plan.instance.demand > 0
+    D, T = plan.instance.demand[active, None], plan.intervals[1:][active, None]
+
+    def next_order(after: Floats, interval: Floats, *, or_at: bool = False) -> Floats:
+        cycles = after / np.where(interval > 0, interval, 1)
+        return np.where(
+            interval > 0, interval * (np.ceil(cycles - 1e-9) if or_at else np.floor(cycles + 1e-9) + 1), after
+        )
+
+    retailers = np.zeros((plan.instance.retailers, len(time)))
+    retailers[active] = D * (next_order(time, T) - time)
+    if not active.any():
+        return np.zeros(len(time)), retailers
+    # The system holds each retailer's demand up to its first order on or after the warehouse's next.
+    system = D * (
+        np.maximum(next_order(next_order(time, plan.intervals[0]), T, or_at=True), next_order(time, T)) - time
+    )
+    return system.sum(axis=0) - retailers.sum(axis=0), retailers
+
+
+def draw_intervals(figure: SubFigure, plan: Intervals) -> None:
+    instance = plan.instance
+    shown = min(instance.retailers, MOST_PANELS)
+    intervals = plan.intervals[: shown + 1]
+    horizon = 2 * intervals.max(where=np.isfinite(intervals), initial=0.0) or 1.0
+    time = np.linspace(0, horizon, max(100, min(_SAMPLES, 10_000_000 // instance.retailers)), endpoint=False)
+    warehouse, retailers = stock_levels(plan, time)
+
+    top, *panels = figure.subplots(shown + 1, sharex=True, height_ratios=[2] + [1] * shown)
+    top.plot(time, warehouse, color=BLUE, label="stock on hand")
+    top.plot(time, warehouse + retailers.sum(axis=0), color=ORANGE, linestyle="--", label="echelon stock")
+    top.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for panel, stock in zip(panels, retailers, strict=False):
+        panel.plot(time, stock, color=BLUE)
+    for panel, name, interval in zip([top, *panels], instance.names, intervals, strict=False):
+        panel.set_title(f"{literal(name)}, interval {interval:.3g}", loc="left", fontsize=10)
+        panel.set(ylabel="stock", xlim=(0, horizon))
+    hidden = instance.retailers - shown
+    panels[-1].set_xlabel("time" + (f" ({hidden:,} more retailers are not shown)" if hidden else ""))
+
+
+PICTURE = Picture(draw_intervals, lambda plan: 2.4 + 1.1 * min(plan.instance.retailers, MOST_PANELS))

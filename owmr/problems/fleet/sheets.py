@@ -1,0 +1,111 @@
+"""Vehicles and their trips, in sheets and in text."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from tabulate import tabulate
+
+from owmr.core import Rows
+from owmr.files.layouts import Layout, written_labels, written_names
+from owmr.files.sheets import words
+from owmr.files.sheets.facilities import Facilities
+from owmr.files.sheets.further import FieldSheet, by_period, each_period, period_of, set_once
+from owmr.files.sheets.plans import PlanReader
+from owmr.files.sheets.table import Cell, Table
+
+
+def read_vehicles(table: Table, facilities: Facilities) -> list[dict[str, Any]]:
+    """A row for each vehicle and retailer and, where the cost varies, period."""
+    vehicle, who = table.take("vehicle", label=True), table.take(*words.FACILITY, label=True)
+    period = table.take("period", required=False, label=True)
+    capacity = table.take("capacity")
+    cost = table.take("trip_cost")
+    table.finish(["vehicle", "capacity", "retailer", "period", "trip_cost"])
+    vehicles, first = dict[str, dict[str, Any]](), dict[str, Cell]()
+    for row in table.rows:
+        name = (cell := table.cell(row, vehicle)).text("a vehicle")
+        if name not in vehicles:
+            first[name], vehicles[name] = cell, {"trip_cost": [{} for _ in facilities.retailers.names]}
+        if "capacity" not in vehicles[name] or not table.cell(row, capacity).blank:
+            set_once(vehicles[name], "capacity", table.cell(row, capacity))
+        costs = vehicles[name]["trip_cost"][facilities.retailers.find(table.cell(row, who))]
+        if (t := period_of(table.cell(row, period), facilities)) in costs:
+            raise table.cell(row, cost).error("this trip's cost is given twice")
+        costs[t] = table.cell(row, cost).number()
+    for name, data in vehicles.items():
+        listed = zip(data["trip_cost"], facilities.retailers.names, strict=True)
+        data["trip_cost"] = [
+            by_period(costs, facilities.labels, first[name], f"the trip_cost to {to}") for costs, to in listed
+        ]
+    # Plans number the vehicles, so numbers in the sheet must keep their meaning.
+    return [vehicles[name] for name in (sorted(vehicles, key=int) if all(map(str.isdecimal, vehicles)) else vehicles)]
+
+
+def vehicle_rows(data: dict[str, Any], names: list[str], labels: list[Any]) -> Rows:
+    return [["vehicle", "capacity", "retailer", "period", "trip_cost"]] + [
+        [number, vehicle["capacity"], name, label, cost]
+        for number, vehicle in enumerate(data["vehicles"], 1)
+        for name, costs in zip(names[1:], vehicle["trip_cost"], strict=True)
+        for label, cost in each_period(costs, labels)
+    ]
+
+
+class TripReader(PlanReader):
+    def __init__(self, instance: Any) -> None:
+        super().__init__(instance)
+        self.vehicles, self.trips = instance.vehicles, list[dict[str, int]]()
+
+    def own(self) -> dict[str, Any]:
+        return {"trips": self.trips}
+
+    def _trip(self, vehicle: int, retailer: int, t: int, cell: Cell) -> None:
+        self.trips.append({"vehicle": vehicle, "retailer": retailer, "period": t + 1, "count": cell.whole(least=0)})
+
+    def own_columns(self, table: Table) -> dict[int, Any]:
+        return {table.take(f"vehicle_{v}", required=False): partial(self._trip, v) for v in range(1, self.vehicles + 1)}
+
+    def read_own(self, sheet: Callable[[str], Table]) -> None:
+        table = sheet("trips")
+        period, who = table.take("period", label=True), table.take(*words.FACILITY, label=True)
+        vehicle, count = table.take("vehicle"), table.take("count")
+        table.finish(["vehicle", "period", "retailer", "count"])
+        for row in table.rows:
+            retailer, t = self.retailers.find(table.cell(row, who)), self.periods.find(table.cell(row, period))
+            self._trip(table.cell(row, vehicle).whole(most=self.vehicles), retailer, t, table.cell(row, count))
+
+
+class FleetLayout(Layout):
+    reader = TripReader
+
+    def plan_tables(self, plan: Any) -> dict[str, Rows]:
+        names, labels = written_names(plan.instance), written_labels(plan.instance)
+        trips = [
+            [each["vehicle"], labels[each["period"] - 1], names[each["retailer"]], each["count"]] for each in plan.trips
+        ]
+        return super().plan_tables(plan) | {"trips": [["vehicle", "period", "retailer", "count"], *trips]}
+
+    def plan_frame(self, plan: Any) -> Any:
+        counts = np.pad(plan.trip_counts, ((0, 0), (1, 0), (0, 0)))
+        frame = super().plan_frame(plan)
+        return frame.join(type(frame)({f"vehicle {v}": each.ravel() for v, each in enumerate(counts, 1)}))
+
+    def plan_text(self, plan: Any) -> list[str]:
+        names, busy, rows = plan.instance.names, plan.busy, []
+        for (vehicle, period), trips in groupby(plan.trips, itemgetter("vehicle", "period")):
+            stops = ", ".join(names[trip["retailer"]] + f" × {trip['count']}" * (trip["count"] > 1) for trip in trips)
+            rows.append((vehicle, plan.instance.labels[period - 1], f"{busy[vehicle - 1, period - 1]:.6g}", stops))
+        trips_table = tabulate(
+            rows,
+            ("Vehicle", "period", f"time (of {plan.instance.period_length:g})", "round trips to"),
+            disable_numparse=bool(rows),
+        )
+        return [*super().plan_text(plan), trips_table]
+
+
+LAYOUT = FleetLayout(
+    FieldSheet("vehicles", "vehicles", ("vehicle", "capacity", "trip_cost"), read_vehicles, vehicle_rows)
+)

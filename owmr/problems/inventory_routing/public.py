@@ -1,0 +1,34 @@
+"""The layout of the public instances."""
+
+from typing import Any
+
+from owmr.core import fields
+from owmr.files.benchmarks import Lines
+
+
+def read_public(lines: Lines) -> dict[str, Any] | None:
+    """The layout of Archetti, Bertazzi, Laporte and Speranza (2007), which numbers the supplier 1."""
+    if lines.first[0] == "Type" or len(lines.second) <= 3:
+        return None
+    nodes, periods, capacity = lines.numbers("facilities, periods and the vehicle's capacity", 3)
+    nodes, periods = lines.count(nodes, least=2), lines.count(periods)
+    fields.limit_cells(nodes - 1, periods)
+    first, *values = lines.labelled("the supplier", "# x y # # #")
+    warehouse = dict(zip(("x", "y", "initial_stock", "supply", "holding_cost"), values, strict=True))
+    retailers = []
+    for retailer in range(1, nodes):
+        number, x, y, stock, level, least, demand, rate = lines.labelled(f"retailer {retailer}", "# x y # # # # #")
+        lines.expect("facility", first + retailer, number)
+        lines.expect("a minimum level of", 0, least)
+        retailers.append(
+            {
+                "x": x,
+                "y": y,
+                "initial_stock": stock,
+                "max_level": level,
+                "demand": [demand] * periods,
+                "holding_cost": rate,
+            }
+        )
+    lines.finish()
+    return {"vehicle_capacity": capacity, "warehouse": warehouse, "retailers": retailers}

@@ -1,0 +1,1 @@
+"""Clocks, progress, child processes and saving a file whole."""

@@ -1,0 +1,86 @@
+"""Every lesson and solution runs, and the marking tells right from wrong."""
+
+import json
+import re
+
+import nbformat
+import papermill
+import pytest
+
+import owmr
+from owmr import course
+from owmr.course.exercises import EXERCISES
+from owmr.mip import gurobi
+from owmr.problems import NAMES
+from owmr.runtime.shipped import shipped
+
+LESSONS = sorted(path.name for path in shipped("notebooks", "course").glob("*.ipynb"))
+
+
+def printed(path, folder):
+    if re.search("gurobipy as|to_gurobi", path.read_text(encoding="utf-8")) and gurobi.licence().failure:
+        pytest.skip(gurobi.licence().failure)
+    notebook = papermill.execute_notebook(path, folder / "out.ipynb", cwd=folder, progress_bar=False)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert not any("Warning" in output.get("text", "") for output in outputs)
+    return "".join(output.get("text", "") for output in outputs), outputs
+
+
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_a_lesson_runs_and_its_solutions_are_right(lesson, tmp_path):
+    exercises = [name for name in EXERCISES if name.startswith(f"{int(lesson[:2])}.")]
+    text, outputs = printed(shipped("notebooks", "course", lesson), tmp_path)
+    assert re.findall(r"Exercise (\S+): not answered", text) == exercises != []
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    text, _ = printed(shipped("notebooks", "course", "solutions", lesson), tmp_path)
+    assert re.findall(r"Exercise (\S+): correct", text) == exercises
+
+
+@pytest.mark.parametrize("exercise", EXERCISES)
+def test_a_wrong_answer_is_not_accepted(exercise, capsys):
+    free = owmr.solve(owmr.example("lot-sizing")).plan
+    for wrong in {"6.2": [[30, 60], [45, 40]], "10.1": [free]}.get(exercise, [12345.6, lambda *_: 1]):
+        course.check(exercise, wrong)
+        assert "not yet." in capsys.readouterr().out
+
+
+def test_the_start_page_links_every_notebook(tmp_path):
+    root = shipped("notebooks")
+    papermill.execute_notebook(root / "start.ipynb", tmp_path / "out.ipynb", progress_bar=False)
+    links = re.findall(r"\]\((.*?)\)", nbformat.read(root / "start.ipynb", 4).cells[0].source)
+    expected = [*root.glob("*/*.ipynb"), root / "explorer.ipynb", root / "course" / "README.md"]
+    assert {root / link for link in links} == {path for path in expected if not path.parent.name.startswith(".")}
+
+
+def test_the_explorer_notebook_shows_the_widget(tmp_path):
+    assert "application/vnd.jupyter.widget-view+json" in json.dumps(
+        printed(shipped("notebooks", "explorer.ipynb"), tmp_path)[1]
+    )
+
+
+def formulations():
+    for problem in NAMES:
+        instance = owmr.example(problem)
+        yield from (
+            (problem, m.name) for m in owmr.problems.load(problem).methods if m.formulate and not m.obstacle(instance)
+        )
+
+
+@pytest.mark.parametrize(("problem", "method"), list(formulations()))
+def test_a_gurobi_solution_is_read_back_as_it_stands(problem, method):
+    if gurobi.licence().failure:
+        pytest.skip(gurobi.licence().failure)
+    formulation = owmr.formulate(instance := owmr.example(problem), method)
+    model = formulation.to_gurobi()
+    with pytest.raises(owmr.InputError, match="holds no solution"):
+        formulation.read_plan(model)
+    model.Params.MIPGap = 0
+    # Where the warehouse holds stock and has set-ups, forbid its usual second order.
+    ordered = [t + 1 for t, order in enumerate(owmr.solve(instance).plan.orders) if order]
+    setup = len(ordered) > 1 and problem != "discounts" and model.getVarByName(f"y[0,{ordered[1]}]")
+    if setup:
+        setup.UB = 0
+    model.optimize()
+    check = owmr.check(instance, plan := formulation.read_plan(model))
+    assert (check.violations, check.cost) == ([], pytest.approx(model.ObjVal))
+    assert not setup or plan.orders[ordered[1] - 1] == 0

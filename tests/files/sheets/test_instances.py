@@ -1,0 +1,280 @@
+"""Tables as people save them give the clean table's instance, or a message with the place."""
+
+import csv
+import io
+import zipfile
+from datetime import datetime
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import owmr
+from owmr.files import decoding
+from owmr.files.sheets import sources
+
+ROWS = [
+    ["facility", "fixed_cost", "holding_cost", "initial_stock", 1, 2, 3],
+    ["warehouse", 60, 0.5, 34, None, None, None],
+    ["North", 40, 0.7, 0, 1200, 77, 28],
+    ["South", 30, 0.5, 0, 65, 89.5, 11],
+]
+DATA = {
+    "warehouse": {"fixed_cost": 60, "holding_cost": 0.5, "initial_stock": 34},
+    "retailers": [
+        {"name": "North", "demand": [1200, 77, 28], "fixed_cost": 40, "holding_cost": 0.7},
+        {"name": "South", "demand": [65, 89.5, 11], "fixed_cost": 30, "holding_cost": 0.5},
+    ],
+}
+CLEAN = owmr.from_dict(DATA)
+pytestmark = pytest.mark.filterwarnings("error::owmr.InputWarning")
+
+
+def text(rows, separator=","):
+    csv.writer(buffer := io.StringIO(), delimiter=separator, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
+
+
+TEXT = text(ROWS)
+GERMAN = text(ROWS, ";").replace(".", ",")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="a.csv", **options):
+        if isinstance(content, dict):
+            book = openpyxl.Workbook()
+            for title, rows in content.items():
+                sheet = book.create_sheet(title)
+                for row in rows:
+                    sheet.append(row)
+            book.save(tmp_path / (name := "a.xlsx"))
+        else:
+            (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return owmr.read(tmp_path / name, **options)
+
+    return read
+
+
+def extended(heading, *values):
+    return [[*row, value] for row, value in zip(ROWS, [heading, *values], strict=True)]
+
+
+FORMS = {
+    "clean": TEXT,
+    "byte-order mark": TEXT.encode("utf-8-sig"),
+    "UTF-16 with tabs": text(ROWS, "\t").encode("utf-16"),
+    "UTF-16 without a mark": TEXT.encode("utf-16-le"),
+    "Windows lines": TEXT.replace("\n", "\r\n"),
+    "old Mac lines": TEXT.replace("\n", "\r"),
+    "decimal commas": GERMAN,
+    "decimal commas and thousands": GERMAN.replace("1200", "1.200"),
+    "thousands": TEXT.replace("1200", '"1,200"'),
+    "thousands by a space": GERMAN.replace("1200", "1\u202f200"),
+    "Swiss thousands": TEXT.replace("1200", "1'200"),
+    "currency": TEXT.replace(",40,", ",$40.00,"),
+    "declared separator": "sep=;\n" + GERMAN,
+    "spaces": TEXT.replace(",", " , "),
+    "headers": TEXT.replace(
+        "facility,fixed_cost,holding_cost,initial_stock", "Store,FIXED COST,Holding Cost (€),InitialStock"
+    ),
+    "periods with a point": TEXT.replace("1,2,3", "1.0,2.0,3.0"),
+    "title": "Demand plan\nExported,2026-12-01\n\n" + TEXT,
+    "empty rows and columns": text([[None, *row[:2], None, *row[2:], None] for each in ROWS for row in (each, [None])]),
+    "notes": text(extended("Notes", "call first", None, 12)),
+    "text column": text(extended("Manager", "A. B.", "C. D.", None)),
+    "totals column": text(extended("Total", None, 1305, 165.5)),
+    "totals row": TEXT + "TOTAL,130,,34,1265,166.5,39\n",
+    "totals row without a name": TEXT + ",,,,1265,166.5,39\n",
+    "warehouse last": text([ROWS[0], *ROWS[2:], ROWS[1]]),
+    "dashes at the warehouse": TEXT.replace("34,,,", "34,-,-,-"),
+    "columns in another order": text([[row[at] for at in (0, 6, 4, 3, 5, 1, 2)] for row in ROWS]),
+    "row numbers from pandas": pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_csv(),
+    "workbook": {"Sheet1": ROWS},
+    "workbook with a title and notes": {"Notes": [["hello", 1]], "Q4": [["Plan"], [], *([None, *row] for row in ROWS)]},
+    "workbook of texts": {"Sheet1": [[None if value is None else str(value) for value in row] for row in ROWS]},
+    "workbook with formulas for totals": {"Sheet1": [*ROWS, ["Total", None, None, None, "=SUM(E2:E4)"]]},
+    "demand as long rows": {
+        "Facilities": [row[:4] for row in ROWS],
+        "Demand": [
+            ["Period", "Retailer", "Quantity"],
+            *([t, row[0], row[3 + t]] for t in (3, 1, 2) for row in ROWS[2:]),
+        ],
+    },
+    "demand on its own sheet": {
+        "facilities": [row[:4] for row in ROWS],
+        "demand": [[r[0], *r[4:]] for r in [ROWS[0], *ROWS[:1:-1]]],
+    },
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_clean_instance(read, form):
+    assert read(FORMS[form]).to_dict() == CLEAN.to_dict()
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["Jan", "Feb", "Mar"],
+        ["November", "December", "January"],
+        ["Okt", "Nov", "Dez"],
+        ["Week 51", "Week 52", "Week 1"],
+        ["2026-12-21", "2026-12-28", "2027-01-04"],
+        ["28/12/2026", "04/01/2027", "11/01/2027"],
+        ["21 Dec", "28 Dec", "4 Jan"],
+        ["Nov-26", "Dec-26", "Jan-27"],
+        ["Q4 2026", "Q1 2027", "Q2 2027"],
+        ["2026-W52", "2026-W53", "2027-W01"],
+        ["2025", "2026", "2027"],
+        ["Неделя 1", "Неделя 2", "Неделя 3"],
+    ],
+    ids="|".join,
+)
+def test_periods_keep_their_labels(read, labels):
+    assert read(text([ROWS[0][:4] + labels, *ROWS[1:]])) == owmr.from_dict(DATA | {"period_labels": labels})
+
+
+def test_dates_in_a_workbook_are_put_in_order(read):
+    days = [datetime(2027, 1, day) for day in (4, 18, 11)]
+    instance = read({"a": [ROWS[0][:4] + days, *ROWS[1:]]})
+    assert (instance.labels, instance.demand[0].tolist()) == (
+        ["2027-01-04", "2027-01-11", "2027-01-18"],
+        [1200, 28, 77],
+    )
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp1252", ["Zürich", "Besançon"]),
+        ("cp1250", ["Łódź", "Białystok"]),
+        ("cp1251", ["Москва", "Новосибирск"]),
+        ("cp1253", ["Αθήνα", "Θεσσαλονίκη"]),
+        ("cp932", ["東京センター", "大阪ストア"]),
+    ],
+)
+def test_a_code_page_is_found_and_named(read, page, names):
+    content = TEXT.replace("North", names[0]).replace("South", names[1]).encode(page)
+    with pytest.warns(owmr.InputWarning, match=f"read as {page}"):
+        assert read(content).names[1:] == names
+    assert read(content, encoding=page).names[1:] == names
+
+
+def test_frames_are_read_with_the_names_as_a_column_or_as_the_index():
+    frame = pd.DataFrame(ROWS[1:], columns=ROWS[0])
+    sheets = {
+        "facilities": frame.convert_dtypes(),
+        "settings": pd.DataFrame({"setting": ["problem"], "value": ["Lot sizing"]}),
+    }
+    assert all(owmr.from_frame(each) == CLEAN for each in (frame, frame.set_index("facility"), sheets))
+    assert owmr.read(frame, "truckload", truck_capacity=25).truck_capacity == 25
+
+
+WHOLE = "facility;fixed_cost;1;2\nW;60;;\nA;40;1.200;5\n"
+
+
+def test_the_decimal_mark_settles_a_doubtful_number(read):
+    assert [read(WHOLE, decimal=mark).demand[0, 0] for mark in ".,"] == [1.2, 1200]
+
+
+def test_a_table_carries_constant_demand_and_routing(read):
+    rates = read("facility,demand,fixed_cost,holding_cost\nW,,9,1\nA,50,3,2\n", problem="constant-demand")
+    assert (rates.demand.tolist(), rates.names) == ([50], ["W", "A"])
+    routing = read("facility,x,y,1\nW,0,0,\nA,-3,4,2\n", problem="production-routing", vehicle_capacity=5)
+    assert owmr.solve(routing).cost == 10
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TEXT.replace("77", ""), "row 3, column F (2): the cell is empty"),
+        (TEXT.replace(",11\n", "\n"), "row 4, column G (3): the cell is empty"),
+        (TEXT.replace("77", "lots"), "row 3, column F (2): expected a number, found 'lots'"),
+        (TEXT.replace("77", "-77"), "row 3, column F (2): -77.0 is negative"),
+        (TEXT.replace("0.7", "7%"), "row 3, column C (holding_cost): expected a number"),
+        (
+            TEXT.replace("holding_cost", "holding_cots"),
+            "column C (holding_cots): unknown column of numbers (did you mean 'holding_cost'?)",
+        ),
+        (text(extended("Zone 4", 1, 2, 3)), "column H (Zone 4): unknown column of numbers"),
+        (text(extended(None, None, 2, 3)), "row 3, column H: a number in a column without a heading"),
+        (text(extended("Fixed Cost", 1, 2, 3)), "column H (Fixed Cost): fixed_cost heads two columns"),
+        (
+            text(extended("max_level", None, 2, 3)),
+            "row 3, column H (max_level): in lot-sizing, a retailer has no max_level",
+        ),
+        (TEXT.replace("South", "North"), "row 4, column A (facility): the name 'North' is already in row 3"),
+        (TEXT.replace("South", ""), "row 4, column A (facility): expected the facility's name"),
+        (TEXT.replace("65,89.5,11", ",,"), "row 4, column A (facility): two warehouses"),
+        (TEXT.replace("34,,,", "34,0,0,0"), "there is no warehouse"),
+        (TEXT + "Total,1,1,0,5,5,5\n", "row 5, column A (facility): this is not the total"),
+        (TEXT.replace("1,2,3", "1,2,2"), "column G (2): the period '2' is there twice"),
+        (TEXT.replace("1,2,3", "1,2,4"), "column G (4): this period does not follow '2'"),
+        (TEXT.replace("1,2,3", "02/01/2027,01/03/2027,01/02/2027"), "the order of these dates is not clear"),
+        (TEXT.replace("North", '"North'), "row 3: a quotation mark opens and never closes"),
+        (TEXT.replace("North", "Zürich").encode().replace(b"South", b"S\xe9"), "line 4 is not UTF-8"),
+        (WHOLE, "row 3, column C (1): '1.200' can be 1.2 or 1200"),
+        (b"\x00\x01\x02\x03\x04\x05\x06\x07", "the file is not text"),
+        (b"PK\x03\x04 and no more", "not an .xlsx workbook"),
+        (
+            {"Plan": [*ROWS[:3], [*ROWS[3][:6], "=E4+1"]]},
+            "sheet 'Plan', row 4, column G (3): the formula =E4+1 has no saved value",
+        ),
+        ({"2026": ROWS, "2027": ROWS}, "which of the sheets '2026', '2027' lists the facilities?"),
+        ({"a": ROWS, "setings": [["problem", "fleet"]]}, "did you mean 'settings'?"),
+        ({"a": ROWS, "settings": [["truck capcity", 5]]}, "sheet 'settings', row 1, column A (truck capcity): unknown"),
+        ({"a": ROWS, "settings": [["problem", "truckload"]]}, "'truck_capacity' is missing; give it with --set"),
+        (
+            {"a": ROWS, "settings": [["problem", "order-up-to"]]},
+            "sheet 'a', row 3: retailer 1 (North): 'max_level' is missing",
+        ),
+        (
+            {"a": ROWS, "costs": [["facility", "field", 1, 2, 3], ["Nort", "unit cost", 1, 1, 1]]},
+            "did you mean 'North'?",
+        ),
+        ({"a": ROWS, "costs": [["facility", "field", 1, 2, 3], ["North", "fixed_cost", 1, 1, 1]]}, "given twice"),
+        ({"a": ROWS, "costs": [["facility", "field", 1, 2], ["North", "unit_cost", 1, 1]]}, "'3' has no column"),
+        (
+            {**FORMS["demand as long rows"], "Demand": FORMS["demand as long rows"]["Demand"][:-1]},
+            "South has no row for period '2'",
+        ),
+    ],
+    ids=lambda value: value[:40] if isinstance(value, str) and "\n" not in value else "",
+)
+def test_what_is_wrong_is_named_with_its_place(read, content, message):
+    with pytest.raises(owmr.InputError) as error:
+        read(content)
+    assert message in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TEXT + "Source: the sales system\n", "row 5 has text alone"),
+        (TEXT.replace("0.7", ""), r"row 3, column C \(holding_cost\): an empty cost counts as 0"),
+        ({"a": ROWS, "Budget": [["x"], [1]]}, "sheet 'Budget' was not read"),
+    ],
+    ids=["footnote", "empty cost", "other sheet"],
+)
+def test_an_assumption_is_not_made_in_silence(read, content, message):
+    with pytest.warns(owmr.InputWarning, match=message):
+        assert read(content).demand.tolist() == CLEAN.demand.tolist()
+
+
+def test_limits_are_kept(read, monkeypatch):
+    with pytest.raises(owmr.InputError, match="the limit is 32 levels"):
+        read("[" * 40 + "]" * 40, "a.json")
+    with pytest.raises(owmr.InputError, match="retailers × periods is 12,000,000, above the limit"):
+        owmr.from_dict({"warehouse": {}, "retailers": [{"demand": [1] * 4000}] * 3000})
+    monkeypatch.setattr(sources, "MOST_UNPACKED_BYTES", 1000)
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("sheet.xml", " " * 2000)
+    with pytest.raises(owmr.InputError, match="unpacked, the workbook is above the limit"):
+        read(packed.getvalue(), "a.xlsx")
+    monkeypatch.setattr(sources, "MOST_CELLS", 20)
+    with pytest.raises(owmr.InputError, match="above the limit of 20 cells"):
+        read(TEXT)
+    monkeypatch.setattr(decoding, "MOST_BYTES", 20)
+    with pytest.raises(owmr.InputError, match="above the limit of 20 bytes"):
+        read(TEXT)
