@@ -26,7 +26,7 @@ lint: install
 	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: install
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/overview.py
 
 # LAB_FLAGS go to Jupyter, such as --no-browser or, in a container, --allow-root.
 lab: install

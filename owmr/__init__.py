@@ -10,6 +10,7 @@ from owmr._version import __version__
 from owmr.errors import InputError, InputWarning, NotApplicable, SolverError
 
 if TYPE_CHECKING:
+    from owmr.algorithms.own import Answer
     from owmr.api import *  # noqa: F403
     from owmr.comparison import compare
     from owmr.explorer.panel import explore
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 # ruff: noqa: F405
 __all__ = [
+    "Answer",
     "Check",
     "Formulation",
     "InputError",
@@ -48,6 +50,7 @@ __all__ = [
 
 # The others are in api.
 _HOMES = {
+    "Answer": "algorithms.own",
     "compare": "comparison",
     "eoq": "problems.constant_demand.eoq",
     "explore": "explorer.panel",

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from owmr import problems
+from owmr.algorithms.own import Function
 from owmr.core import Check, Instance, Plan, Result, Section, Settings, fields
-from owmr.core.instance import DEFAULT_PROBLEM, FORMAT
-from owmr.core.result import conclude
+from owmr.core.instance import DEFAULT_PROBLEM, check_format
+from owmr.core.result import conclude, plan_in
 from owmr.errors import InputError, NotApplicable, unknown
 from owmr.files.reading import decimal_mark, read_content
 from owmr.files.sheets.instances import instance_from_sheets
@@ -68,7 +69,7 @@ def read_plan(instance: Instance, path: str | Path, *, encoding: str | None = No
         content = read_content(Path(path), encoding, _vocabulary())
         if isinstance(content, tuple):
             content = instance._layout.read_plan(content, instance, decimal_mark(decimal))
-        return _plan_for(instance, content)
+        return plan_in(instance, content)
 
 
 @cache
@@ -91,7 +92,7 @@ def from_dict(data: Mapping[str, Any]) -> Instance:
     <lot-sizing instance: 1 retailer, 2 periods>
     """
     top = Section(data, "instance")
-    _check_format(top)
+    check_format(top)
     return problems.load(top.data.get("problem", DEFAULT_PROBLEM)).instance._parse(top)
 
 
@@ -116,7 +117,7 @@ def generate(
 
 def solve(
     instance: Instance,
-    method: str = "auto",
+    method: str | Function = "auto",
     solver: str = "auto",
     time_limit: float | None = 60,
     gap: float = 1e-6,
@@ -129,6 +130,7 @@ def solve(
 ) -> Result:
     """Finds a plan, checks it and prices it.
 
+    ``method`` is a name, a function of your own, or ``"FILE.py:NAME"``: see docs/own-methods.md.
     ``time_limit`` is in seconds and covers building the model; None lifts it. The search stops once the plan is
     proved within ``gap`` of the optimum. ``start`` is a feasible plan to begin from: the result is never worse.
     ``cuts`` and ``presolve`` (None: as suits the formulation) switch the solver's own. ``progress`` shows a long solve
@@ -139,14 +141,17 @@ def solve(
     if start is not None:
         settings = replace(settings, start=_feasible_plan(instance, start, "start"))
     shown = is_interactive() if progress is None else fields.flag(progress, "progress")
-    with interruptible(), showing(settings.progress, settings.clock) if shown else nullcontext():
+    with (
+        nullcontext() if chosen.own else interruptible(),
+        showing(settings.progress, settings.clock) if shown else nullcontext(),
+    ):
         return conclude(instance, chosen.name, settings, chosen.solve(instance, settings))
 
 
 def check(instance: Instance, plan: Plan | Result | Mapping[str, Any]) -> Check:
     """A plan's cost by kind, and each rule that it breaks. Takes a plan or a result, or either as a dict."""
     _problem_of(instance)
-    return instance._check(_plan_for(instance, plan))
+    return instance._check(plan_in(instance, plan))
 
 
 def methods(instance: Instance) -> list[str]:
@@ -182,7 +187,7 @@ def to_zero_inventory(instance: Instance, plan: Plan | Result | Mapping[str, Any
 
 
 def _feasible_plan(instance: Instance, given: Any, place: str) -> Any:
-    plan = _plan_for(instance, given)
+    plan = plan_in(instance, given)
     if broken := instance._check(plan).violations:
         raise InputError(f"{place}: the plan is not feasible: {broken[0]}")
     return plan
@@ -192,20 +197,3 @@ def _problem_of(instance: Any) -> Problem:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an instance from owmr.read or owmr.from_dict, not a {type(instance).__name__}")
     return problems.load(instance.problem)
-
-
-def _plan_for(instance: Instance, plan: Any) -> Plan:
-    """Reads even a Plan again, since it may have been made for another instance."""
-    data = Section(plan.to_dict() if isinstance(plan, Plan | Result) else plan, "plan")
-    if "plan" in data.data:
-        _check_format(data)
-        if data.data["plan"] is None:
-            raise InputError(f"the result holds no plan: its status is {data.data.get('status')!r}")
-        data = Section(data.data["plan"], "plan")
-    return instance._read_plan(data)
-
-
-def _check_format(top: Section) -> None:
-    found = top.get("format", fields.whole_number, default=FORMAT, least=1)
-    if found > FORMAT:
-        raise InputError(f"{top.place}, format: {found} is newer than this owmr reads ({FORMAT}); upgrade owmr")

@@ -1,22 +1,26 @@
 """The methods side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain, count
 from typing import TYPE_CHECKING, Any
 
 from owmr import api
+from owmr.algorithms.own import Function, function_in, is_own, name_of
 from owmr.core import Instance, Result
-from owmr.errors import NotApplicable
+from owmr.core.result import refuted
+from owmr.errors import NotApplicable, SolverError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Methods = Sequence[str | Function] | str | Function
 BASELINE = "decentralized"
 _NUMBERS = ("cost", "lower_bound", "gap", "seconds")
 
 
 def compare(
     instance: Instance,
-    methods: Sequence[str] | None = None,
+    methods: Methods | None = None,
     solver: str = "auto",
     time_limit: float | None = 10,
     gap: float = 1e-6,
@@ -27,37 +31,63 @@ def compare(
     """A row for each method, by default all that apply; each has the whole ``time_limit``.
 
     ``saving`` is the share by which a method's cost is below that of each facility planning for itself, which is the
-    last row. Ctrl-C ends the comparison with the rows so far.
+    last row. A method that raises, or whose bound another's plan refutes, has the status ``failed``.
+    Ctrl-C ends the comparison with the rows so far.
     """
     return side_by_side(
         solve_each(instance, methods, solver=solver, time_limit=time_limit, gap=gap, seed=seed, progress=progress)
     )
 
 
-def solve_each(instance: Instance, methods: Sequence[str] | None, **how: Any) -> dict[str, Result | NotApplicable]:
+def labelled(methods: Iterable[Any]) -> dict[str, Any]:
+    """Each of the methods once, under a name of its own. A function gives way to our method of the same name."""
+    loaded = [function_in(each) or each for each in dict.fromkeys(methods)]
+    taken, found = {each for each in loaded if isinstance(each, str)}, {}
+    for each in loaded:
+        if callable(each):
+            names = chain([name_of(each)], (f"{name_of(each)} ({n})" for n in count(2)))
+            taken.add(name := next(name for name in names if name not in taken))
+        found[name if callable(each) else each] = each
+    return found
+
+
+def solve_each(instance: Instance, methods: Methods | None, **how: Any) -> dict[str, Result | Exception]:
     """The baseline is solved first, so that it is there after Ctrl-C, and listed last."""
-    problem = api._problem_of(instance)
-    named = api.methods(instance) if methods is None else [methods] if isinstance(methods, str) else methods
-    baseline, results = problem.method(BASELINE).name, dict[str, Result | NotApplicable]()
-    for name in dict.fromkeys([baseline, *(problem.method(each).name for each in named)]):
+    problem, results = api._problem_of(instance), dict[str, Result | Exception]()
+    named = api.methods(instance) if methods is None else listed(methods)
+    chosen = labelled(each if is_own(each) else problem.method(each).name for each in [BASELINE, *named])
+    for name, method in chosen.items():
         try:
-            results[name] = result = api.solve(instance, name, **how)
-        except NotApplicable as error:
+            results[name] = result = api.solve(instance, method, **how)
+        except (NotApplicable, SolverError) as error:
             results[name] = error
             continue
         if result.details.get("interrupted"):
             break
+    found = {name: each for name, each in results.items() if isinstance(each, Result)}
+    best = min((each.cost for each in found.values() if each.cost is not None), default=None)
+    for name, each in found.items():
+        if reason := refuted(name, each.lower_bound, best, each.status == "infeasible"):
+            results[name] = SolverError(reason)
+    baseline = next(iter(results))
     results[baseline] = results.pop(baseline)
     return results
 
 
-def side_by_side(results: dict[str, Result | NotApplicable]) -> "pd.DataFrame":
+def listed(methods: Methods) -> list[Any]:
+    return [methods] if isinstance(methods, str) or callable(methods) else list(methods)
+
+
+def side_by_side(results: dict[str, Result | Exception]) -> "pd.DataFrame":
     import pandas as pd
 
     baseline, rows = list(results)[-1], {}
     for name, result in results.items():
-        if isinstance(result, NotApplicable):
-            rows[name] = {"status": "not applicable", "note": str(result)}
+        if isinstance(result, Exception):
+            rows[name] = {
+                "status": "not applicable" if isinstance(result, NotApplicable) else "failed",
+                "note": str(result),
+            }
         else:
             note = result.message if result.plan is None else "each facility for itself" * (name == baseline)
             rows[name] = {"status": result.status, "note": note} | {key: getattr(result, key) for key in _NUMBERS}

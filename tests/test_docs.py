@@ -2,6 +2,7 @@ import re
 import runpy
 import shlex
 import shutil
+import sys
 
 import pytest
 
@@ -24,13 +25,21 @@ def blocks(language):
     return found
 
 
+(MINE,) = (block for block in blocks("python") if block.startswith("# mine.py"))
+
+
 @pytest.fixture
 def in_a_clone(tmp_path, monkeypatch):
     shutil.copytree(shipped("data"), tmp_path / "data")
+    (tmp_path / "mine.py").write_text(MINE)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "mine", raising=False)
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("block", blocks("python"), ids=lambda block: block.splitlines()[-1][:30])
+@pytest.mark.parametrize(
+    "block", [each for each in blocks("python") if each != MINE], ids=lambda block: block.splitlines()[-1][:30]
+)
 def test_a_python_example_runs(block, in_a_clone, capsys):
     if "SLURMCluster" in block:
         pytest.skip("needs Slurm")
@@ -44,8 +53,8 @@ def test_a_python_example_runs(block, in_a_clone, capsys):
 def test_the_commands_run(in_a_clone):
     for line in (line for block in blocks("sh") for line in block.splitlines() if line.startswith("owmr ")):
         arguments = shlex.split(line, comments=True)[1:]
-        if arguments[0] == "reproduce":
-            # These take minutes to weeks. The studies have tests of their own.
+        if arguments[0] in ("reproduce", "benchmark"):
+            # These take minutes to weeks. They have tests of their own.
             assert cli.make_parser().parse_args(arguments).profile in PROFILES
         else:
             assert cli.main(arguments) == 0, line

@@ -2,10 +2,13 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
+from owmr.mip import gurobi
 from owmr.runtime.shipped import shipped
+from tests.test_docs import MINE, blocks
 
 
 def test_the_wheel_works_in_an_empty_folder(tmp_path):
@@ -40,3 +43,11 @@ def test_the_wheel_works_in_an_empty_folder(tmp_path):
     assert "Kept your" in python(owmr, "init", "mine")
     python(owmr, "reproduce", "solyali-3.1", "--profile", "smoke", "--notebooks", edited.parent)
     assert "My title" in (work / "results" / "smoke" / "tables" / "solyali-3.1.md").read_text()
+
+    (work / "mine.py").write_text(MINE)
+    (line,) = (block for block in blocks("sh") if "mine.py" in block)
+    line = line.replace("--method mine.py:big_m", "") if gurobi.licence().failure else line
+    summary = python(owmr, *line.split()[1:], "--profile", "smoke")
+    assert re.search(r"SP-c +\| +4 of 4", summary)
+    assert re.search(r"every.*third +\| +0 of 4 +\| +4", summary)
+    assert "big_m" not in line or re.search(r"big.*m +\| +4 of 4 +\| +4 +\| +0.000", summary)

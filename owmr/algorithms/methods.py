@@ -22,6 +22,11 @@ class Method:
     formulate: Callable[[Any], Formulation] | None = None
     aliases: tuple[str, ...] = ()
     needs: tuple[Callable[[Any], str | None], ...] = ()
+    # A user's function, which does not look at our clock.
+    own: bool = False
+
+    def answers_to(self, name: Any) -> bool:
+        return str(name).lower() in (known.lower() for known in (self.name, *self.aliases))
 
     def obstacle(self, instance: Instance) -> str | None:
         return next(filter(None, (need(instance) for need in self.needs)), None)

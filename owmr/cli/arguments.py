@@ -45,6 +45,9 @@ def make_parser() -> argparse.ArgumentParser:
 
     def reads_instance(added: argparse.ArgumentParser, nargs: Any = None) -> None:
         added.add_argument("file", metavar="FILE", type=Path, nargs=nargs, help="an instance: JSON, CSV or a workbook")
+        reading(added)
+
+    def reading(added: argparse.ArgumentParser) -> None:
         added.add_argument("--problem", help="the problem, in place of the file's own")
         added.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="set a top-level field")
         added.add_argument("--encoding", help="of a text file, such as cp1250 (default: found out)")
@@ -53,6 +56,20 @@ def make_parser() -> argparse.ArgumentParser:
 
     def solves(added: argparse.ArgumentParser, seconds: float) -> None:
         reads_instance(added)
+        limits(added, seconds)
+        added.add_argument("--seed", type=int, default=0, help="for the method's random choices")
+        added.add_argument("--json", action="store_true", help="print JSON")
+        added.add_argument("--quiet", action="store_false", dest="progress", help="do not show a long solve as it goes")
+
+    def batch(added: argparse.ArgumentParser, output: str) -> None:
+        added.add_argument(
+            "--profile", default="quick", help="a table's sizes: smoke, quick (default), standard or paper"
+        )
+        added.add_argument("--output", type=Path, metavar="DIR", help=f"default: results/{output}")
+        added.add_argument("--workers", type=int, metavar="K", help="solves at a time (default: one for each core)")
+        added.add_argument("--scheduler", metavar="ADDRESS", help="send the solves to this Dask scheduler")
+
+    def limits(added: argparse.ArgumentParser, seconds: float) -> None:
         added.add_argument("--solver", default="auto", help="gurobi, highs, scip or auto (default)")
         added.add_argument(
             "--time-limit", type=_seconds, default=seconds, metavar="SECONDS", help=f"or 'none' (default: {seconds:g})"
@@ -60,13 +77,10 @@ def make_parser() -> argparse.ArgumentParser:
         added.add_argument(
             "--gap", type=float, default=1e-6, help="relative gap that counts as optimal (default: 1e-6)"
         )
-        added.add_argument("--seed", type=int, default=0, help="for the method's random choices")
-        added.add_argument("--json", action="store_true", help="print JSON")
-        added.add_argument("--quiet", action="store_false", dest="progress", help="do not show a long solve as it goes")
 
     solve = command(commands.solve, "find a plan for an instance")
     solves(solve, 60)
-    solve.add_argument("--method", default="auto", help="see 'owmr methods' (default: auto)")
+    solve.add_argument("--method", default="auto", help="see 'owmr methods', or FILE.py:NAME (default: auto)")
     solve.add_argument(
         "--output", type=Path, metavar="FILE", help="also save the plan (.json, .xlsx, .csv, .html, .md or .tex)"
     )
@@ -102,9 +116,8 @@ def make_parser() -> argparse.ArgumentParser:
     reproduce.add_argument(
         "what", nargs="*", metavar="STUDY or TABLE", help="such as lot-sizing or solyali-3.2 (default: all)"
     )
-    reproduce.add_argument("--profile", default="quick", help="smoke, quick (default), standard or paper")
-    reproduce.add_argument("--output", type=Path, metavar="DIR", help="default: results/PROFILE")
-    reproduce.add_argument("--workers", type=int, metavar="K", help="solves at a time (default: one for each core)")
+    batch(reproduce, "PROFILE")
+    reproduce.add_argument("--method", action="append", default=[], help="with --force: solve only this method anew")
     reproduce.add_argument("--solver", help="one solver for all tables (default: each study's open solver)")
     reproduce.add_argument(
         "--instances", type=Path, metavar="DIR", help="the public routing instances (default: drawn)"
@@ -112,7 +125,6 @@ def make_parser() -> argparse.ArgumentParser:
     reproduce.add_argument(
         "--notebooks", type=Path, metavar="DIR", help="your own copy of notebooks/studies, from init"
     )
-    reproduce.add_argument("--scheduler", metavar="ADDRESS", help="send the solves to this Dask scheduler")
     reproduce.add_argument("--dry-run", action="store_true", help="only count each table's solves and core-hours")
     modes = reproduce.add_mutually_exclusive_group()
     for mode, summary in [
@@ -120,4 +132,19 @@ def make_parser() -> argparse.ArgumentParser:
         ("tables-only", "rebuild the tables from stored runs"),
     ]:
         modes.add_argument(f"--{mode}", action="store_const", dest="mode", const=mode, default="resume", help=summary)
+
+    benchmark = command(commands.benchmark, "run methods on many instances, and report as a paper would; it resumes")
+    benchmark.add_argument(
+        "sources", nargs="+", metavar="SOURCE", help="a file, a folder, or a table such as solyali-3.2"
+    )
+    benchmark.add_argument("--method", action="append", required=True, help="a name or FILE.py:NAME; may be repeated")
+    limits(benchmark, 60)
+    benchmark.add_argument("--seeds", type=int, default=1, metavar="K", help="runs of each method on each instance")
+    benchmark.add_argument(
+        "--values", metavar="FILE[:COLUMN]", help="best known costs (default: the folder's values.csv)"
+    )
+    batch(benchmark, "benchmark")
+    benchmark.add_argument("--notebook", type=Path, metavar="FILE", help="your own copy of notebooks/benchmark.ipynb")
+    benchmark.add_argument("--force", action="store_true", help="solve anew, whatever is stored")
+    reading(benchmark)
     return parser

@@ -2,6 +2,9 @@
 
 import argparse
 import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
 from typing import Any
 
 import owmr
@@ -23,7 +26,9 @@ def solve(options: argparse.Namespace) -> int:
         from owmr.plots.style import check_picture_name, save_figure
 
         check_picture_name(options.plot)
-    result = owmr.solve(_read(options), options.method, **_how_to_solve(options))
+    # What a user's method prints must not enter the answer.
+    with redirect_stdout(sys.stderr):
+        result = owmr.solve(_read(options), options.method, **_how_to_solve(options))
     try:
         print(to_json(result.to_dict()) if options.json else result)
     finally:
@@ -55,9 +60,10 @@ def check(options: argparse.Namespace) -> int:
 def compare(options: argparse.Namespace) -> int:
     from owmr.files.report import describe_comparison
 
-    table = owmr.compare(_read(options), options.method, **_how_to_solve(options))
+    with redirect_stdout(sys.stderr):
+        table = owmr.compare(_read(options), options.method, **_how_to_solve(options))
     print(table.reset_index().to_json(orient="records", indent=2) if options.json else describe_comparison(table))
-    return DONE if table.cost.notna().any() else FAILED
+    return DONE if table.cost.notna().any() and "failed" not in table.status.tolist() else FAILED
 
 
 def init(options: argparse.Namespace) -> int:
@@ -98,14 +104,37 @@ def generate(options: argparse.Namespace) -> int:
 def reproduce(options: argparse.Namespace) -> int:
     from owmr.experiments import driver
 
-    how = {key: getattr(options, key) for key in ("instances", "notebooks", "scheduler", "mode", "dry_run")}
+    how = {key: getattr(options, key) for key in ("instances", "notebooks", "scheduler", "mode", "dry_run")} | {
+        "methods": options.method
+    }
     done = driver.reproduce(options.what, options.profile, options.output, options.workers, options.solver, **how)
     return DONE if done else FAILED
 
 
+def benchmark(options: argparse.Namespace) -> int:
+    from owmr.experiments import driver
+
+    parameters = {
+        key: getattr(options, key) for key in ("sources", "time_limit", "gap", "seeds", "values", "solver", "profile")
+    }
+    parameters |= {
+        "methods": options.method,
+        "mode": "force" if options.force else "resume",
+        "reading": _reading(options),
+    }
+    output = options.output or Path("results", "benchmark")
+    return (
+        DONE if driver.benchmark(parameters, output, options.workers, options.scheduler, options.notebook) else FAILED
+    )
+
+
 def _read(options: argparse.Namespace) -> "owmr.Instance":
+    return owmr.read(options.file, **_reading(options))
+
+
+def _reading(options: argparse.Namespace) -> dict[str, Any]:
     how = {key: getattr(options, key) for key in ("problem", "encoding", "decimal", "sheet")}
-    return owmr.read(options.file, **how, **_assignments(options.set, "path", *how))
+    return {key: value for key, value in how.items() if value} | _assignments(options.set, "path", *how)
 
 
 def _assignments(settings: list[str], *reserved: str) -> dict[str, Any]:

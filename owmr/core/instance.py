@@ -133,3 +133,9 @@ def _read_names(facilities: list[Section]) -> Iterator[str | None]:
         if name:
             facility.place += f" ({name})"
         yield name
+
+
+def check_format(top: Section) -> None:
+    found = top.get("format", fields.whole_number, default=FORMAT, least=1)
+    if found > FORMAT:
+        raise InputError(f"{top.place}, format: {found} is newer than this owmr reads ({FORMAT}); upgrade owmr")

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from owmr.core.instance import FORMAT, Instance
+from owmr.core.fields import Section
+from owmr.core.instance import FORMAT, Instance, check_format
 from owmr.core.plan import Plan
 from owmr.core.settings import Outcome, Settings
-from owmr.errors import NotApplicable, SolverError
+from owmr.errors import InputError, NotApplicable, SolverError
 from owmr.runtime.clock import Clock
 
 if TYPE_CHECKING:
@@ -70,8 +71,8 @@ def conclude(instance: Instance, method: str, settings: Settings, outcome: Outco
         check, plan = min(checked, key=lambda pair: pair[0].cost)
         status, cost, costs = "feasible", check.cost, check.costs
         if bound is not None:
-            if bound > cost * (1 + 1e-5) + 1e-6:
-                raise SolverError(f"{method} gave a bound of {bound} above a checked plan's cost of {cost}")
+            if reason := refuted(method, bound, cost):
+                raise SolverError(reason)
             bound = min(bound, cost)
             gap = (cost - bound) / cost if cost - bound > 1e-12 else 0.0
             # The margin is for the rounding between a solver's objective and our price.
@@ -93,3 +94,23 @@ def conclude(instance: Instance, method: str, settings: Settings, outcome: Outco
         plan=plan,
         instance=instance,
     )
+
+
+def plan_in(instance: Instance, plan: Any) -> Plan:
+    """From a plan or a result, or either as a dict. Reads even a Plan again, which may be another instance's."""
+    data = Section(plan.to_dict() if isinstance(plan, Plan | Result) else plan, "plan")
+    if "plan" in data.data:
+        check_format(data)
+        if data.data["plan"] is None:
+            raise InputError(f"the result holds no plan: its status is {data.data.get('status')!r}")
+        data = Section(data.data["plan"], "plan")
+    return instance._read_plan(data)
+
+
+def refuted(method: str, bound: float | None, cost: float | None, infeasible: bool = False) -> str | None:
+    """What a checked plan of that cost shows to be false in a method's answer for the same instance."""
+    if cost is not None and infeasible:
+        return f"{method} found the instance infeasible, but a checked plan costs {cost:.10g}"
+    if cost is not None and bound is not None and bound > cost * (1 + 1e-5) + 1e-6:
+        return f"{method} gave a bound of {bound:.10g} above a checked plan's cost of {cost:.10g}"
+    return None

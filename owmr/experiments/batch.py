@@ -1,5 +1,7 @@
 """From jobs to their records: stored ones are loaded, and the others are solved and stored."""
 
+import json
+import os
 import sys
 from collections.abc import Mapping
 from contextlib import closing
@@ -9,65 +11,138 @@ from typing import Any
 from tqdm import tqdm
 
 from owmr.core import fields
+from owmr.core.result import refuted
 from owmr.errors import InputError
-from owmr.experiments.jobs import Job, Record
-from owmr.experiments.store import RunStore, exclusive
+from owmr.experiments.jobs import Job, Record, versions
+from owmr.experiments.store import RunStore, exclusive, keep_if_best
 from owmr.experiments.workers import Workers, cores
+from owmr.mip.installed import PACKAGES
 
-# What to do about the stored runs.
+# What to do about the stored runs. "force:SP,ES" solves only those methods anew.
 MODES = ("resume", "force", "tables-only")
+# Through this variable the driver tells a notebook its bar's label, and how many solves to expect.
+PROGRESS = "OWMR_PROGRESS"
+
+
+def is_forced(job: Job, mode: str) -> bool:
+    mode, _, methods = mode.partition(":")
+    return mode == "force" and (not methods or any(map(job.is_of, methods.split(","))))
+
+
+def _failed(record: Record) -> bool:
+    return record["result"]["status"] == "failed"
 
 
 class Batch:
     def __init__(self, output: Path, name: str, mode: str, workers: int | None, scheduler: str | None) -> None:
         self._output, self._name, self._store = output, name, RunStore(output / "runs" / name)
-        self.mode = fields.choice(mode, "", "mode", MODES)
+        self.mode = mode if str(mode).startswith("force:") else fields.choice(mode, "", "mode", MODES)
         self._runner: Any = Workers(cores() if workers is None else fields.whole_number(workers, "workers", least=1))
         if scheduler is not None:
             from owmr.experiments.cluster import Cluster
 
-            self._runner = Cluster(scheduler, anew=mode == "force")
+            self._runner = Cluster(scheduler, anew=mode.startswith("force"))
         # A job that two tables share is solved once, even with force.
         self.records: dict[str, Record] = {}
+        self._faults: dict[str, str] = {}
+        self._bar: Any = None
 
     def complete(self, jobs: Mapping[str, Job]) -> None:
         """Afterwards ``records`` has each of these keys."""
         # A second run into the folder waits here, and then finds the records.
         with exclusive(self._output, self._name):
-            stored = self._store.load()
-            for key in [key for key in jobs if key in stored and self.mode != "force"]:
-                if stored[key]["result"]["status"] != "failed" or self.mode == "tables-only":
+            stored, missing = self._store.load(), {}
+            for key, job in jobs.items():
+                if key in stored and (
+                    self.mode == "tables-only" or not (_failed(stored[key]) or is_forced(job, self.mode))
+                ):
                     self.records.setdefault(key, stored[key])
-            missing = {key: job for key, job in jobs.items() if key not in self.records}
+                elif key not in self.records or (key not in self._faults and _failed(self.records[key])):
+                    missing[key] = job
             if missing and self.mode == "tables-only":
                 raise InputError(
                     f"{len(missing)} of a table's {len(jobs)} solves are not stored in this folder; "
                     "give the --profile and --solver that made it, or run without --tables-only"
                 )
-            done = len(jobs) - len(missing)
-            bar = tqdm(
-                desc=self._name,
-                total=len(jobs),
-                initial=done,
-                unit="solve",
-                mininterval=1,
-                file=sys.stderr,
-                disable=not missing,
+            self._show(len(missing))
+            with closing(self._runner.run(missing)) as finished:
+                for left, (key, record) in enumerate(finished, 1 - len(missing)):
+                    self._keep(key, missing[key], record, stored.get(key))
+                    self._show(-left)
+            self._cross_check([*stored.values(), *self.records.values()])
+
+    def _keep(self, key: str, job: Job, record: Record, stored: Record | None) -> None:
+        if record["key"] != key:
+            record = job.failure("the worker drew another instance; does it have another owmr?")
+        if whole := record.pop("whole", None):
+            keep_if_best(
+                self._output / "plans",
+                str(job.labels.get("instance", job.recipe.sha256[:12])),
+                job.recipe.sha256,
+                whole,
             )
-            with bar, closing(self._runner.run(missing)) as finished:
-                for key, record in finished:
-                    if record["key"] != key:
-                        record = missing[key].failure("the worker drew another instance; does it have another owmr?")
-                    self.records[key] = record
-                    self._store.save(record)
-                    bar.update()
+        if _failed(record):
+            self._faults[key] = record["result"]["message"]
+        if _failed(record) and stored is not None and not _failed(stored):
+            self._faults[key] += " (its stored record is kept)"
+            self.records[key] = stored
+        else:
+            self.records[key] = record
+            self._store.save(record)
+
+    def _cross_check(self, known: list[Record]) -> None:
+        """A run whose bound another's plan refutes counts as failed. Its stored record stays, to be refuted again."""
+        planned = [each for each in known if each["result"].get("cost") is not None]
+        planned.sort(key=lambda each: -each["result"]["cost"])
+        best = {each["instance"]["sha256"]: each["result"]["cost"] for each in planned}
+        for key, record in self.records.items():
+            result, cost = record["result"], best.get(record["instance"]["sha256"])
+            method = record["settings"]["method"]
+            if reason := refuted(method, result.get("lower_bound"), cost, result["status"] == "infeasible"):
+                self.records[key] = record | {"result": {"status": "failed", "message": reason}}
+                self._faults[key] = reason
+
+    def _show(self, waiting: int) -> None:
+        """One bar for the whole study, from when there is something to solve."""
+        label, expected = json.loads(os.environ.get(PROGRESS, "null")) or (self._name, 0)
+        done, total = len(self.records), max(expected, len(self.records) + waiting)
+        if self._bar is None and waiting:
+            self._bar = tqdm(desc=label, total=total, initial=done, unit="solve", mininterval=1, file=sys.stderr)
+        if self._bar is not None:
+            self._bar.total = total
+            self._bar.update(done - self._bar.n)
 
     def finish(self) -> None:
         """Stops the workers, packs the records, and raises if a job failed."""
         self._runner.stop()
+        if self._bar is not None:
+            self._bar.total, bar, self._bar = self._bar.n, self._bar, None
+            bar.close()
         if self.mode != "tables-only":
             with exclusive(self._output, self._name):
                 self._store.pack()
-        if failed := [record for record in self.records.values() if record["result"]["status"] == "failed"]:
-            first = f"{failed[0]['settings']['method']}: {failed[0]['result']['message']}"
-            raise RuntimeError(f"{len(failed)} of the solves failed, and the next run tries them again: {first}")
+            self._name_other_versions()
+        faults, self._faults = (
+            {key: each["result"]["message"] for key, each in self.records.items() if _failed(each)} | self._faults,
+            {},
+        )
+        for key, reason in faults.items():
+            method = self.records[key]["settings"]["method"]
+            first = reason if reason.startswith(method) else f"{method}: {reason}"
+            raise RuntimeError(f"{len(faults)} of the solves failed: {first}")
+
+    def _name_other_versions(self) -> None:
+        others = [
+            {
+                f"{package} {found}"
+                for package in ("owmr", PACKAGES.get(record["result"].get("solver"), ""))
+                if (found := record["versions"].get(package)) != versions().get(package)
+            }
+            for record in self.records.values()
+        ]
+        if count := sum(map(bool, others)):
+            print(
+                f"{self._name}: {count} of {len(others)} runs came from other versions than those installed "
+                f"({', '.join(sorted(set().union(*others)))}); --force solves them anew",
+                file=sys.stderr,
+            )

@@ -14,3 +14,6 @@ STUDIES: dict[str, tuple[str, ...]] = {
     "fleet": tuple(f"kim-lee-{n}" for n in range(1, 5)),
     "constant-demand": (),
 }
+
+
+TABLES = {table: study for study, tables in STUDIES.items() for table in tables}

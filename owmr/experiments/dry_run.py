@@ -14,6 +14,7 @@ from unittest.mock import patch
 import pandas as pd
 from tabulate import tabulate
 
+from owmr.experiments.batch import is_forced
 from owmr.experiments.catalogue import FINDINGS, STUDIES
 from owmr.experiments.jobs import Job
 from owmr.experiments.runs import NUMBERS
@@ -37,7 +38,7 @@ def jobs_by_table(notebook: Any, parameters: Mapping[str, Any]) -> dict[str, dic
             rows = []
             for job in jobs:
                 identity = json.dumps([repr(job.recipe), job.settings()])
-                for tag in set(tags) & {FINDINGS, *STUDIES[self.name]}:
+                for tag in set(tags) & {FINDINGS, *STUDIES[self.name]} if self.name in STUDIES else [FINDINGS]:
                     found[tag][identity] = job
                 figures = dict.fromkeys([*NUMBERS, *_DETAILS.split()], 1.0) | job.settings()
                 rows.append(
@@ -63,12 +64,14 @@ def jobs_by_table(notebook: Any, parameters: Mapping[str, Any]) -> dict[str, dic
     return found
 
 
-def describe_effort(jobs: Mapping[str, Mapping[str, Job]], stored: Path | None) -> str:
+def describe_effort(jobs: Mapping[str, Mapping[str, Job]], stored: Path, mode: str) -> str:
     """``jobs`` are by table. Those with a record under ``stored`` are counted apart."""
     everything = {identity: job for each in jobs.values() for identity, job in each.items()}
-    keys = {key for study in STUDIES for key in RunStore(stored / study).load()} if stored else set()
+    keys = {key for study in {path.stem for path in stored.glob("*")} for key in RunStore(stored / study).load()}
     # A key needs the instance to be drawn, which takes long at the papers' sizes.
-    left = {identity for identity, job in everything.items() if not keys or job.key() not in keys}
+    left = {
+        identity for identity, job in everything.items() if not keys or is_forced(job, mode) or job.key() not in keys
+    }
     rows = []
     for name, each in [*jobs.items(), ("total", everything)]:
         limits = [job.time_limit for identity, job in each.items() if identity in left]

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 from owmr.experiments.catalogue import STUDIES
 from owmr.experiments.store import exclusive
@@ -39,11 +40,14 @@ def save_findings(output: Path, study: str, findings: dict[str, Any]) -> None:
 
 def write_pages(output: Path) -> None:
     with exclusive(output, "pages"):
-        paths = {name: output / "findings" / f"{name}.json" for name in STUDIES}
-        found = {name: json.loads(path.read_text(encoding="utf-8")) for name, path in paths.items() if path.exists()}
-        parts = ["# Results", _INTRODUCTION, *([_overview(found)] if found else [])]
+        paths = {path.stem: path for path in sorted((output / "findings").glob("[!.]*.json"))}
+        names = dict.fromkeys([*STUDIES, *paths])
+        found = {name: json.loads(paths[name].read_text(encoding="utf-8")) for name in names if name in paths}
+        papers = {name: findings for name, findings in found.items() if name in STUDIES}
+        parts = ["# Results", *[_INTRODUCTION] * (bool(papers) or not found), *([_overview(papers)] if papers else [])]
         readme, report = [*parts, "[report.html](report.html) has all of this, with the tables, on one page."], parts
-        for name, tables in STUDIES.items():
+        for name in names:
+            tables = STUDIES[name] if name in STUDIES else found[name]["tables"]
             written = [table for table in tables if (output / "tables" / f"{table}.md").exists()]
             if name in found or written:
                 section = _section(name, found.get(name), written)
@@ -71,19 +75,25 @@ def _section(study: str, findings: dict[str, Any] | None, written: list[str]) ->
             "Run the whole study for its verdicts.",
             "\n".join(f"- [{t}](tables/{t}.md)" for t in written),
         ]
-    links = [f"- [{table}](tables/{table}.md): {title}" for table, title in sorted(findings["tables"].items())]
-    links += [f"- [{name}](details/{name}.csv): {title}" for name, title in findings.get("details", {}).items()]
-    parts = [f"## {study}", f"{findings['source']} Profile: {findings['profile']}.", *["\n".join(links)] * bool(links)]
+    links = [f"- [{table}](tables/{quote(table)}.md): {title}" for table, title in sorted(findings["tables"].items())]
+    links += [f"- [{name}](details/{quote(name)}.csv): {title}" for name, title in findings.get("details", {}).items()]
+    parts = [
+        f"## {study}",
+        findings["source"] + f" Profile: {findings['profile']}." * (study in STUDIES),
+        *["\n".join(links)] * bool(links),
+    ]
     theirs = [each for each in findings["claims"] if not each["claim"].startswith(OURS)]
     for verdict, heading in _HEADINGS.items():
         if rows := [[each["claim"], each["evidence"]] for each in theirs if each["verdict"] == verdict]:
             parts += [f"### {heading}", _table(["claim", "evidence"], *rows)]
-    parts += ["### Why", *findings["remarks"]] * bool(findings["remarks"])
+    parts += [*["### Why"] * bool(theirs), *findings["remarks"]] * bool(findings["remarks"])
     ours = [each | {"claim": each["claim"].removeprefix(OURS)} for each in findings["claims"] if each not in theirs]
     if better := [claims_table(ours)] * bool(ours) + findings.get("advances", []):
         parts += ["### Where we do better", *better]
     parts += ["### Figures"] * bool(findings["figures"])
-    return parts + [f"![{caption}](figures/{name}.png)\n\n*{caption}*" for name, caption in findings["figures"].items()]
+    return parts + [
+        f"![{caption}](figures/{quote(name)}.png)\n\n*{caption}*" for name, caption in findings["figures"].items()
+    ]
 
 
 def _as_html(markdown: str, output: Path) -> str:
@@ -91,11 +101,11 @@ def _as_html(markdown: str, output: Path) -> str:
     from markdown_it import MarkdownIt
 
     def embedded(found: re.Match[str]) -> str:
-        path = output / found[1]
+        path = output / unquote(found[1])
         return (
             f'src="data:image/png;base64,{base64.b64encode(path.read_bytes()).decode()}"' if path.exists() else found[0]
         )
 
     body = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown)
     body = re.sub(r"<(h[23])>([a-z][\w.-]+)(?=[:<])", r'<\1 id="\2">\2', body)
-    return html_page("owmr results", re.sub(r'src="(figures/[\w.-]+\.png)"', embedded, body))
+    return html_page("owmr results", re.sub(r'src="(figures/[\w.%+-]+\.png)"', embedded, body))

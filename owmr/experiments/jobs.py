@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import platform
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache, lru_cache
 from importlib import metadata
@@ -12,7 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import owmr
+from owmr import problems
+from owmr.algorithms.own import function_in
+from owmr.api import _problem_of
 from owmr.core import Instance, Settings
+from owmr.experiments.parcels import Parcel
 
 FORMAT = 1
 Record = dict[str, Any]
@@ -52,6 +56,10 @@ class Given:
     def of(cls, name: str, instance: Instance) -> "Given":
         return cls(name, _digest(data := instance.to_dict()), _canonical(data))
 
+    @property
+    def problem(self) -> str:
+        return json.loads(self.data)["problem"]
+
     def instance(self) -> Instance:
         return owmr.from_dict(json.loads(self.data))
 
@@ -71,13 +79,16 @@ def _fingerprint(recipe: Recipe) -> str:
 
 @dataclass(frozen=True)
 class Job:
-    """``relax`` asks for the formulation's LP bound. ``labels`` become columns of the runs, and are no setting.
+    """One solve of a recipe, an instance or a file, by a method's name or a function.
+
+    ``relax`` asks for the formulation's LP bound. ``labels`` become columns of the runs, and are no setting.
 
     A method's bounds at each iteration would be most of its record, so they are stored only with ``keep_history``.
+    With ``keep_plan`` the instance's best plan is kept in ``plans/``, under the label ``instance`` if there is one.
     """
 
-    recipe: Recipe | Given
-    method: str
+    recipe: Any
+    method: Any
     solver: str = "auto"
     time_limit: float | None = 60
     gap: float = 1e-6
@@ -87,12 +98,29 @@ class Job:
     relax: bool = False
     keep_history: bool = False
     labels: dict[str, Any] = field(default_factory=dict)
+    keep_plan: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(given := self.recipe, Recipe | Given):
+            instance = owmr.read(Path(given)) if isinstance(given, str | os.PathLike) else given
+            _problem_of(instance)
+            object.__setattr__(self, "recipe", Given.of(instance.name or instance.problem, instance))
+        if (function := function_in(self.method)) is not None:
+            object.__setattr__(self, "method", Parcel.of(function))
+
+    def is_of(self, method: str) -> bool:
+        """Whether this is the job's method, under any of its names."""
+        if isinstance(self.method, Parcel):
+            return self.method.name == method
+        same = (each for each in problems.load(self.recipe.problem).methods if each.answers_to(method))
+        return any(each.answers_to(self.method) for each in same)
 
     def settings(self) -> dict[str, Any]:
-        settings = {key: value for key, value in asdict(self).items() if key not in ("recipe", "labels")}
+        settings = {key: value for key, value in vars(self).items() if key not in ("recipe", "labels")}
         # A setting at its default may be left out, so that adding one does not rename every stored record.
-        if not self.keep_history:
-            del settings["keep_history"]
+        settings = {key: value for key, value in settings.items() if value or not key.startswith("keep_")}
+        if isinstance(self.method, Parcel):
+            settings |= {"method": self.method.name, "code": self.method.digest}
         return settings | {"time_limit": None if self.time_limit is None else float(self.time_limit)}
 
     def key(self) -> str:
@@ -100,15 +128,19 @@ class Job:
         return _digest([self.recipe.sha256, self.settings()])[:24]
 
     def run(self) -> dict[str, Any]:
-        instance, settings = self.recipe.instance(), self.settings()
-        settings.pop("keep_history", None)
-        if settings.pop("relax"):
-            return self.record(_relaxation(instance, **settings))
-        result = owmr.solve(instance, **settings, progress=False).to_dict()
+        instance, method = (
+            self.recipe.instance(),
+            self.method.opened() if isinstance(self.method, Parcel) else self.method,
+        )
+        settings = {key: getattr(self, key) for key in ("solver", "time_limit", "gap", "seed", "cuts", "presolve")}
+        if self.relax:
+            return self.record(_relaxation(instance, method, **settings))
+        result = owmr.solve(instance, method, **settings, progress=False).to_dict()
         if not self.keep_history:
             result["details"].pop("history", None)
         # The recipe and the settings give the plan again; storing it would multiply the size of the runs.
-        return self.record({key: value for key, value in result.items() if key not in ("format", "problem", "plan")})
+        record = self.record({key: value for key, value in result.items() if key not in ("format", "problem", "plan")})
+        return record | {"whole": result} if self.keep_plan and result["plan"] else record
 
     def failure(self, reason: str) -> dict[str, Any]:
         return self.record({"status": "failed", "message": reason})
@@ -126,7 +158,7 @@ class Job:
         }
 
 
-def _relaxation(instance: Instance, method: str, **arguments: Any) -> dict[str, Any]:
+def _relaxation(instance: Instance, method: Any, **arguments: Any) -> dict[str, Any]:
     settings = Settings.checked(**arguments)
     outcome = owmr.formulate(instance, method)._lp_bound(settings)
     return {

@@ -26,6 +26,7 @@ def row_of(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def provenance(runs: pd.DataFrame) -> list[str]:
+    runs = runs.dropna(subset="versions")
     used = runs.dropna(subset="solver")
     solvers = {
         f"{name} ({PACKAGES[name]} {versions[PACKAGES[name]]})"
@@ -37,6 +38,8 @@ def provenance(runs: pd.DataFrame) -> list[str]:
         f"({limits}). Solver: {', '.join(sorted(solvers)) or 'none'}, one thread a run. "
         f"Machine: {'; '.join(sorted(runs.machine.unique()))}."
     ]
+    if len(releases := sorted({each["owmr"] for each in runs.versions})) > 1:
+        notes.append(f"The runs came from different versions of owmr: {', '.join(releases)}.")
     if failed := (runs.status == "failed").sum():
         notes.append(f"FAILED: {failed} runs, which the averages leave out.")
     return notes

@@ -11,7 +11,12 @@ from scipy import stats
 def percent_above(value: pd.Series, base: pd.Series) -> pd.Series:
     """100 (value - base) / base, without the specks that rounding leaves where the two are equal."""
     excess = 100 * (value - base) / base
-    return excess.mask(excess.abs() < 1e-7, 0.0)
+    return excess.mask((excess.abs() < 1e-7) | (value == base), 0.0)
+
+
+def shifted_geometric_mean(values: pd.Series, shift: float) -> float:
+    """The shift keeps the smallest values from ruling the mean. Missing values are left out."""
+    return float(np.exp(np.log(values.astype(float) + shift).mean()) - shift)
 
 
 def with_average(table: pd.DataFrame, skip: Sequence[str] = (), label: tuple[str, ...] | None = None) -> pd.DataFrame:

@@ -1,15 +1,18 @@
 """The run store."""
 
 import json
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from owmr.errors import InputError
 from owmr.experiments.jobs import FORMAT, Record
+from owmr.files.writing import to_json
 from owmr.runtime.saving import save_text
 
 
@@ -57,6 +60,20 @@ def _parsed(content: bytes, path: Path) -> Record | None:
     except (ValueError, KeyError, TypeError):
         return None
     raise InputError(f"{path}: written in format {record['format']} by a newer owmr; upgrade owmr")
+
+
+def keep_if_best(folder: Path, name: str, sha256: str, result: dict[str, Any]) -> None:
+    """Saves a result with its plan, unless the file has one that is as cheap for the same data."""
+    path = folder / f"{file_name(name)}.json"
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        if (kept := json.loads(path.read_bytes()))["sha256"] == sha256 and kept["cost"] <= result["cost"]:
+            return
+    save_text(path, to_json({"sha256": sha256} | result) + "\n")
+
+
+def file_name(name: str) -> str:
+    """A user's name as a path that stays within its folder, on every system."""
+    return "/".join(re.sub(r'^\.|^$|[\\:*?"<>|\x00-\x1f]', "_", part) for part in name.split("/"))
 
 
 @contextmanager

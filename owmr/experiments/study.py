@@ -1,21 +1,28 @@
 """What a study notebook talks to."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
+import owmr
+from owmr import problems
+from owmr.comparison import Methods, labelled, listed
 from owmr.core import fields
+from owmr.errors import InputError, NotApplicable
 from owmr.experiments.batch import Batch
-from owmr.experiments.catalogue import PROFILES, STUDIES
+from owmr.experiments.catalogue import PROFILES, STUDIES, TABLES
 from owmr.experiments.findings import claims_table, save_findings
-from owmr.experiments.jobs import Job
+from owmr.experiments.jobs import Given, Job
+from owmr.experiments.parcels import Parcel
 from owmr.experiments.public import check_folder, find_set, load_index, read_set, save_index
 from owmr.experiments.runs import NUMBERS, provenance, row_of
-from owmr.experiments.shaping import Estimate
-from owmr.experiments.tables import Table
-from owmr.runtime.saving import save_text
+from owmr.experiments.shaping import Estimate, percent_above
+from owmr.experiments.store import file_name
+from owmr.experiments.tables import Table, save_frame
 from owmr.runtime.shipped import shipped
 
 if TYPE_CHECKING:
@@ -23,6 +30,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Choice = TypeVar("Choice")
+_BENCHMARK = ["instance", "method", "seed", "status", "cost", "lower_bound", "gap", "best_known", "above_best"]
+_BENCHMARK += ["seconds", "cpu_seconds", "nodes", "hit_limit", "solver", "message"]
 
 
 class Study:
@@ -31,7 +40,7 @@ class Study:
     def __init__(
         self,
         name: str,
-        source: str,
+        source: str = "",
         profile: str = "quick",
         output: str | Path | None = None,
         workers: int | None = None,
@@ -39,9 +48,9 @@ class Study:
         scheduler: str | None = None,
         mode: str = "resume",
     ) -> None:
-        self.name = name
+        self.name = _plain(name, "study")
         self.profile = fields.choice(profile, "", "profile", PROFILES)
-        self.output = default_output(profile) if output is None else Path(output)
+        self.output = default_output(profile) if output is None else Path(str(output))
         self._batch = Batch(self.output, name, mode, workers, scheduler)
         self._instances = None if instances is None else Path(instances)
         self._findings: dict[str, Any] = {"source": source, "profile": profile}
@@ -68,9 +77,38 @@ class Study:
     def run(self, jobs: Iterable[Job]) -> pd.DataFrame:
         """A row for each job, with its labels and its result. Only jobs without a record are solved."""
         keyed = [(job.key(), job) for job in jobs]
+        if not keyed:
+            raise InputError(f"{self.name}: there are no jobs to run")
         self._batch.complete(dict(keyed))
         rows = pd.DataFrame([row_of(self._batch.records[key]) | job.labels for key, job in keyed])
         return rows.astype(dict.fromkeys(NUMBERS, float))
+
+    def benchmark(self, instances: pd.DataFrame, methods: Methods, seeds: int = 1, **settings: Any) -> pd.DataFrame:
+        """Runs each method with each seed on each of ``find_instances``, keeps the best plans, and writes runs.csv.
+
+        ``above_best`` is the percentage above ``best_known`` or, where that is missing, above the best of these runs.
+        """
+        chosen, jobs, skipped = labelled(listed(methods)), list[Job](), list[dict[str, Any]]()
+        packed = {name: Parcel.of(each) if callable(each) else each for name, each in chosen.items()}
+        for row in instances.itertuples():
+            if row.drawn:
+                owmr.write(row.instance, self.output / "instances" / f"{file_name(row.name)}.json")
+            given = Given.of(row.name, row.instance)
+            for seed, name in product(range(seeds), chosen):
+                labels = {"instance": row.name, "method": name, "seed": seed, "best_known": row.best_known}
+                labels["order"] = len(jobs) + len(skipped)
+                if reason := problems.load(row.instance.problem).method(chosen[name]).obstacle(row.instance):
+                    skipped.append(labels | {"status": "not applicable", "message": reason, "hit_limit": False})
+                else:
+                    jobs.append(Job(given, packed[name], seed=seed, labels=labels, keep_plan=True, **settings))
+        if not jobs:
+            raise NotApplicable(f"no method applies to any instance: {skipped[0]['message']}")
+        runs = pd.concat([self.run(jobs), pd.DataFrame(skipped)]).sort_values("order", ignore_index=True)
+        runs["above_best"] = percent_above(
+            runs.cost, runs.best_known.fillna(runs.groupby("instance").cost.transform("min"))
+        )
+        save_frame(self.output / "runs.csv", runs.reindex(columns=_BENCHMARK).set_index("instance"), "%.12g")
+        return runs.drop(columns="order")
 
     def table(
         self,
@@ -80,25 +118,27 @@ class Study:
         runs: pd.DataFrame | None = None,
         notes: Sequence[str] = (),
         decimals: Mapping[str, int] | None = None,
+        published: pd.DataFrame | None = None,
     ) -> Table:
-        """Saves a table beside the published one, with a note on the ``runs`` behind it."""
-        fields.choice(table, self.name, "table", STUDIES[self.name])
-        made = "Figures in [brackets] are the published ones." + f" Profile: {self.profile}."
-        result = Table(table, title, ours, [made, *notes, *([] if runs is None else provenance(runs))], decimals or {})
+        """Saves a table, with a note on the ``runs`` behind it. A paper's table finds its ``published`` figures."""
+        made = ["Figures in [brackets] are the published ones."] * (published is not None or table in TABLES)
+        made += [f"Profile: {self.profile}."] * (table in TABLES)
+        notes = [*[" ".join(made)] * bool(made), *notes, *([] if runs is None else provenance(runs))]
+        result = Table(_plain(table, "table"), title, ours, notes, decimals or {}, published)
         result.save(self.output / "tables")
         self._findings["tables"][table] = title
         return result
 
     def detail(self, name: str, title: str, rows: pd.DataFrame) -> pd.DataFrame:
         """Saves figures of ours that no published table has."""
-        save_text(self.output / "details" / f"{name}.csv", rows.to_csv(float_format="%.10g", lineterminator="\n"))
+        save_frame(self.output / "details" / f"{_plain(name, 'table')}.csv", rows, "%.10g")
         self._findings["details"][name] = title
         return rows
 
     def figure(self, name: str, figure: "Figure", caption: str) -> None:
         from owmr.plots.style import save_figure
 
-        save_figure(figure, self.output / "figures" / f"{self.name}-{name}.png")
+        save_figure(figure, self.output / "figures" / f"{self.name}-{_plain(name, 'figure')}.png")
         self._findings["figures"][f"{self.name}-{name}"] = caption
 
     def claim(self, claim: str, holds: object, evidence: str, *, enough: object = True) -> None:
@@ -122,11 +162,25 @@ class Study:
 
         claims = list(self._findings["claims"].values())
         save_findings(self.output, self.name, self._findings | {"claims": claims})
-        return Markdown("\n\n".join([claims_table(claims), *self._findings["remarks"], *self._findings["advances"]]))
+        return Markdown(
+            "\n\n".join(
+                [*[claims_table(claims)] * bool(claims), *self._findings["remarks"], *self._findings["advances"]]
+            )
+        )
 
     def finish(self) -> None:
         """Stops the workers, and raises if a job failed. It comes last, so that the tables are written first."""
+        if self.name not in STUDIES:
+            self.conclude()
         self._batch.finish()
+
+
+def _plain(name: Any, kind: str) -> str:
+    if not (isinstance(name, str) and re.fullmatch(r"\w[\w .+-]*", name)):
+        raise InputError(
+            f"the name of a {kind} names a file, so it takes letters, digits, spaces and .+-_, not {name!r}"
+        )
+    return name
 
 
 def default_output(profile: str) -> Path:

@@ -1,14 +1,19 @@
 """Our figures beside the published ones, as CSV, Markdown and LaTeX."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 from tabulate import tabulate
 
-from owmr.files.markup import latex_tabular, latex_text
+from owmr.errors import InputError
+from owmr.experiments.catalogue import TABLES
+from owmr.files.markup import latex_tabular, latex_text, markdown_text
+from owmr.files.spreadsheets import no_formula
 from owmr.runtime.saving import save_text
 from owmr.runtime.shipped import shipped
 
@@ -29,6 +34,16 @@ class Table:
     ours: pd.DataFrame
     notes: Sequence[str]
     decimals: Mapping[str, int]
+    theirs: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        ours = self.ours.to_frame() if isinstance(self.ours, pd.Series) else self.ours
+        names = [
+            f"row {at}" * (ours.index.nlevels > 1) or "row" if name is None else str(name)
+            for at, name in enumerate(ours.index.names, 1)
+        ]
+        headings = [" ".join(map(str, each)) if isinstance(each, tuple) else str(each) for each in ours.columns]
+        object.__setattr__(self, "ours", ours.set_axis(headings, axis=1).rename_axis(names))
 
     @property
     def labels(self) -> list[str]:
@@ -37,7 +52,12 @@ class Table:
     def beside_published(self) -> pd.DataFrame:
         """The paper's rows that were run, in its order. Where we ran others, ours come first and the rest follow."""
         ours = self.ours.reset_index().astype(dict.fromkeys(self.labels, str)).set_index(self.labels)
-        theirs = published(self.id).set_index(self.labels)
+        if self.theirs is None and self.id not in TABLES:
+            return ours
+        theirs = published(self.id) if self.theirs is None else self.theirs.reset_index()
+        for label in set(self.labels) - set(theirs):
+            raise InputError(f"{self.id}: the published figures have no column {label!r}, by which ours are indexed")
+        theirs = theirs.astype(object).where(theirs.notna(), "").astype(str).set_index(self.labels)
         run = theirs.index.isin(ours.index)
         rows = theirs.index[run] if ours.index.isin(theirs.index).all() else ours.index.append(theirs.index[~run])
         columns = {}
@@ -53,6 +73,7 @@ class Table:
         for name in self.ours:
             theirs = both.get(name + PUBLISHED, pd.Series("", both.index))
             printed = max((len(text.partition(".")[2]) for text in theirs), default=0) if theirs.any() else 2
+            printed *= bool(theirs.any()) or self.id in TABLES or both[name].dtype.kind not in "iub"
             decimals = self.decimals.get(name, printed)
             cells = []
             for value, paper in zip(both[name], theirs, strict=True):
@@ -64,10 +85,14 @@ class Table:
 
     def markdown(self) -> str:
         headers, rows = self.cells()
-        headers, *rows = ([cell.replace("|", r"\|") for cell in row] for row in [headers, *rows])
+        headers, *rows = ([self._escaped(cell) for cell in row] for row in [headers, *rows])
         align = ["left"] * len(self.labels) + ["right"] * len(self.ours.columns)
         body = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=align)
         return "\n\n".join([f"### {self.id}: {self.title}", body, "\n".join(f"- {note}" for note in self.notes)]) + "\n"
+
+    def _escaped(self, cell: str) -> str:
+        text, figure = re.fullmatch(r"(?s)(.*?)( \[[-\d.]+\])?", cell).groups("")  # type: ignore[union-attr]
+        return cell.replace("|", r"\|") if self.id in TABLES else markdown_text(text) + figure
 
     def latex(self) -> str:
         headers, rows = self.cells()
@@ -88,12 +113,23 @@ class Table:
         return self.markdown()
 
     def save(self, folder: Path) -> None:
-        save_text(folder / f"{self.id}.csv", self.beside_published().to_csv(float_format="%.8g", lineterminator="\n"))
+        save_frame(folder / f"{self.id}.csv", self.beside_published())
         save_text(folder / f"{self.id}.md", self.markdown())
         save_text(folder / f"{self.id}.tex", self.latex())
 
 
 def _text(value: Any, decimals: int) -> str:
-    if isinstance(value, str):
-        return value
-    return "–" if pd.isna(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
+    if not (value is None or value is pd.NA or isinstance(value, Real)):
+        return str(value)
+    return "–" if pd.isna(value) else f"{round(cast(float, value), decimals) + 0.0:.{decimals}f}"
+
+
+def save_frame(path: Path, frame: pd.DataFrame, numbers: str = "%.8g") -> None:
+    """As CSV in which a name stays text."""
+
+    def safe(value: Any) -> Any:
+        return value if isinstance(value, str) and re.fullmatch(r"-[\d.]*", value) else no_formula(value)
+
+    texts = {name: column.map(safe) for name, column in frame.items() if column.dtype.kind == "O"}
+    frame = frame.assign(**texts).rename(index=safe, columns=safe)
+    save_text(path, frame.to_csv(float_format=numbers, lineterminator="\n"))

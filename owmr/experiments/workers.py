@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from os import cpu_count
 
+from owmr.errors import InputError, NotApplicable, SolverError
 from owmr.experiments.jobs import Job, Record
 from owmr.runtime.child import Child, Gone, parent_channel
 from owmr.runtime.clock import Clock
@@ -81,5 +82,7 @@ def serve() -> None:
         job = receive()
         try:
             send(job.run())
+        except (InputError, NotApplicable, SolverError) as error:
+            send(job.failure(str(error)))
         except Exception as error:
             send(job.failure(f"{type(error).__name__}: {error}"))

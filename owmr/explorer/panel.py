@@ -13,7 +13,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from owmr import api, problems
-from owmr.comparison import side_by_side, solve_each
+from owmr.algorithms.own import function_in
+from owmr.comparison import Methods, labelled, listed, side_by_side, solve_each
 from owmr.core import Instance, Result
 from owmr.core.tables import cost_table, to_html
 from owmr.errors import InputError, InputWarning, NotApplicable, SolverError
@@ -26,19 +27,23 @@ _LABEL = {"description_width": "170px"}
 _STYLE = "<style>.owmr td, .owmr th { padding: 0 0.6em } .owmr caption { text-align: left; caption-side: top }</style>"
 
 
-def explore(instance: Instance | str | Path = "lot-sizing", time_limit: float = 5) -> "Explorer":
-    """Shows the explorer in JupyterLab, on a problem's example, an instance or a file. The limit is for each method."""
-    return Explorer(instance, time_limit)
+def explore(instance: Instance | str | Path = "lot-sizing", time_limit: float = 5, methods: Methods = ()) -> "Explorer":
+    """Shows the explorer in JupyterLab, on a problem's example, an instance or a file. The limit is for each method.
+
+    ``methods`` are functions of your own, to offer beside ours.
+    """
+    return Explorer(instance, time_limit, methods)
 
 
 class Explorer(widgets.HBox):
     """``instance`` is what the controls now describe, and ``result`` the best plan that the chosen methods found."""
 
-    def __init__(self, start: Instance | str | Path, time_limit: float) -> None:
+    def __init__(self, start: Instance | str | Path, time_limit: float, methods: Methods) -> None:
         if start not in problems.NAMES and isinstance(start, str | PathLike):
             start = api.read(start)
         self._own = start if isinstance(start, Instance) else None
         self._time_limit, self._busy = time_limit, False
+        self._functions = [function_in(each) or each for each in listed(methods)]
         self.instance: Instance | None = None
         self.result: Result | None = None
         self.sliders: dict[str, Any] = {}
@@ -134,27 +139,31 @@ class Explorer(widgets.HBox):
         for slider in self.sliders.values():
             slider.observe(lambda _: self._update(), "value")
         self._knobs.children = list(self.sliders.values())
-        self.methods.options = api.methods(self._base)
-        self.methods.value = ("auto",)
+        self._offered = labelled([*api.methods(self._base), *self._functions])
+        self.methods.options = list(self._offered)
+        self.methods.value = ("auto", *(name for name, each in self._offered.items() if callable(each)))
 
     def _solve(self) -> None:
         self.headline.value = "<h3>Solving…</h3>"
         self.instance = scaled(self._base, {knob: slider.value for knob, slider in self.sliders.items()})
-        results = solve_each(self.instance, self.methods.value, time_limit=self._time_limit, progress=False)
-        chosen = [results[method] for method in self.methods.value if method in results]
+        methods = [self._offered[name] for name in self.methods.value]
+        results = solve_each(self.instance, methods, time_limit=self._time_limit, progress=False)
+        chosen = list(results.values())[: None if next(reversed(results)) in self.methods.value else -1]
         planned = [each for each in chosen if isinstance(each, Result) and each.plan is not None]
         if not planned:
             return self._say(_why_none(chosen))
         self.result = best = min(planned, key=lambda each: round(each.cost or 0, 6))
         proof = "optimal" if best.status == "optimal" else "not proved optimal"
         self.headline.value = f"<h3>Cost {best.cost:,.2f}</h3><p>By {best.method}; {proof}.</p>"
+        faults = (each for each in chosen if isinstance(each, SolverError))
+        self.headline.value += "".join(f"<pre>{html.escape(str(each))}</pre>" for each in faults)
         tables = {"the methods, and their saving over each facility for itself": comparison_rows(side_by_side(results))}
         self.tables.value = _STYLE + to_html("", {**tables, "cost by kind": cost_table(best.costs)})
         best.plot(brief=True).savefig(image := BytesIO(), format="png", dpi=90)
         self.picture.value, self.picture.layout.display = image.getvalue(), None
 
 
-def _why_none(chosen: list[Result | NotApplicable]) -> str:
+def _why_none(chosen: list[Result | Exception]) -> str:
     for each in chosen:
         if isinstance(each, Result) and each.status == "infeasible":
             return f"This setting is infeasible. {each.message}"

@@ -16,11 +16,15 @@ Rows = Sequence[Sequence[Any]]
 SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 
 
+def no_formula(value: Any) -> Any:
+    """A spreadsheet would run such text."""
+    return "'" + value if isinstance(value, str) and value.startswith(tuple("=+-@")) else value
+
+
 def save_csv(path: Path, rows: Rows, separator: str) -> None:
     def safe(value: Any) -> Any:
-        # A spreadsheet would run such text as a formula.
         if isinstance(value, str):
-            return "'" + value if value.startswith(tuple("=+-@")) else value
+            return no_formula(value)
         # 1.125 could be read as a thousand and more; 1.1250 cannot.
         return f"{value!r}0" if separator != "," and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", repr(value)) else value
 

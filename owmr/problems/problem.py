@@ -6,6 +6,7 @@ from inspect import signature
 from typing import Any
 
 from owmr.algorithms.methods import Method
+from owmr.algorithms.own import function_in, own_method
 from owmr.core import Instance
 from owmr.errors import unknown
 from owmr.files.layouts import Layout
@@ -29,7 +30,9 @@ class Problem:
         return {key: size for key, size in wanted.items() if key in signature(self.generate).parameters}
 
     def method(self, name: Any) -> Method:
+        if (function := function_in(name)) is not None:
+            return own_method(function)
         for method in self.methods:
-            if str(name).lower() in (known.lower() for known in (method.name, *method.aliases)):
+            if method.answers_to(name):
                 return method
         raise unknown(f"{self.instance.problem} method", name, (method.name for method in self.methods))

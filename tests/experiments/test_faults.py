@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import owmr
 from owmr.cli import main
@@ -26,12 +26,6 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX sig
 @pytest.fixture(scope="module")
 def costs():
     return pytest.approx([owmr.solve(job.recipe.instance()).cost for job in jobs("")])
-
-
-@pytest.fixture(scope="module")
-def dask():
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as running:
-        yield running.scheduler_address
 
 
 @pytest.fixture(params=["this machine", "cluster"])
@@ -199,3 +193,13 @@ def test_a_wrong_address_is_bad_input(monkeypatch, capfd):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     assert main(["reproduce", "--scheduler", "nowhere://"]) == 2
     assert "no Dask scheduler answers there" in capfd.readouterr().err
+
+
+def test_a_failed_forced_solve_keeps_the_good_record(tmp_path):
+    drive(tmp_path)
+    good = records(tmp_path)
+    (tmp_path / "order-1").write_text("crash")
+    with pytest.raises(RuntimeError, match="its stored record is kept"):
+        drive(tmp_path, mode="force")
+    assert [each == good[key] for key, each in records(tmp_path).items()].count(True) == 1
+    assert {each["result"]["status"] for each in records(tmp_path).values()} == {"optimal"}

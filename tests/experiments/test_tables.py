@@ -1,6 +1,6 @@
 import pandas as pd
 
-from owmr.experiments import Estimate
+from owmr.experiments import Estimate, Study
 from owmr.experiments.tables import Table
 
 
@@ -19,3 +19,11 @@ def test_an_estimate_has_a_sign_only_where_the_sample_shows_one():
         False,
         True,
     ]
+
+
+def test_a_table_of_ones_own_takes_published_figures_and_keeps_names_as_text(tmp_path):
+    ours = pd.DataFrame({"cost": [1.26, -2.0], "runs": [3, 4]}, ["=a", "<b>*"]).rename_axis("name")
+    table = Study("mine", output=tmp_path).table("t", "T", ours, published=ours[["cost"]].round(1)[:1])
+    assert table.cells()[1] == [["=a", "1.3 [1.3]", "3"], ["<b>*", "-2.0", "4"]]
+    assert r"&lt;b&gt;\*" in table.markdown()
+    assert "\n'=a,1.26,1.3,3\n" in (tmp_path / "tables" / "t.csv").read_text()

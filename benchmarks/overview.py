@@ -1,16 +1,23 @@
-"""For each problem: auto beside the papers' best method and our fastest plain MIP, at two sizes."""
+"""For each problem: auto beside the papers' best method and our fastest plain MIP, at two sizes.
+
+Not through ``owmr benchmark``, whose workers stay: each run needs a new process for its peak memory to be its own.
+"""
 
 import argparse
 import math
 import multiprocessing
+import resource
+import signal
+import sys
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from typing import Any
 
-from harness import peak_megabytes, prepare
 from tabulate import tabulate
 
 import owmr
+from owmr.experiments.jobs import machine, versions
+from owmr.warm_up import warm_up
 
 GAP = 1e-4
 
@@ -38,6 +45,12 @@ CASES = {
     "fleet": Case(60, 7, "LH", "strong", growing={"vehicles": 20}),
     "constant-demand": Case(100, None, "power-of-two", None),
 }
+
+
+def peak_megabytes() -> float:
+    """Of this process so far, plus its largest child."""
+    peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def measure(problem: str, times: int, method: str, limit: float, answer: Connection) -> None:
@@ -78,7 +91,10 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", choices=CASES, action="append", help="run just these problems")
 parser.add_argument("--limit", type=float, default=15, help="seconds for each solve (default: 15)")
 options = parser.parse_args()
-prepare()
+# A solve that listens for Ctrl-C gives a large MIP a process of its own, whose start would count against the MIP.
+signal.signal(signal.SIGINT, signal.SIG_DFL)
+warm_up()
+print(f"{machine()}; {', '.join(f'{name} {version}' for name, version in versions().items())}", flush=True)
 rows = []
 for problem in options.only or CASES:
     case = CASES[problem]

@@ -1,0 +1,83 @@
+"""Draws the instances behind docs/benchmarks.md, and has ``owmr benchmark`` run them, one solve at a time."""
+
+import argparse
+import resource
+import subprocess
+import sys
+from collections.abc import Callable
+from itertools import product
+from pathlib import Path
+
+import owmr
+from owmr.problems.truckload import generator
+
+Draw = Callable[[int], owmr.Instance]
+
+
+def lot_sizing(retailers: int, periods: int, **design: float) -> Draw:
+    """The four mixes of static and dynamic demand and fixed cost, in turn."""
+    return lambda seed: owmr.generate(
+        "lot-sizing", retailers, periods, seed, static_demand=seed % 2 == 0, static_fixed_cost=seed % 4 < 2, **design
+    )
+
+
+def order_up_to(stock: bool) -> Draw:
+    """Rows of Table 4.2 or 4.4, by a stride that takes all 24 in 24 draws."""
+
+    def draw(seed: int) -> owmr.Instance:
+        static, paid, order_cost, holding = list(product([True, False], [True, False], "DLH", [0.3, 0.8]))[
+            7 * seed % 24
+        ]
+        design = {"static_demand": static, "order_cost": order_cost, "warehouse_holding_cost": holding}
+        design |= {"purchase_cost": paid * {0.3: 10, 0.8: 30}[holding], "warehouse_stock": stock}
+        return owmr.generate("order-up-to", 50, 30, seed, **design)
+
+    return draw
+
+
+def truckload(seed: int) -> owmr.Instance:
+    """A stride that takes all 64 design points in 64 draws."""
+    levels = generator.DEMAND_RANGES, generator.HOLDING_RANGES, generator.TRUCK_FACTORS, generator.HOLDING_FACTORS
+    demand, holding, f1, f2 = list(product(*levels))[(27 * seed + 6) % 64]
+    return owmr.generate("truckload", 50, 12, seed, demand=demand, holding_cost=holding, f1=f1, f2=f2)
+
+
+def drawn(problem: str, retailers: int, periods: int, **design: float) -> Draw:
+    return lambda seed: owmr.generate(problem, retailers, periods, seed, **design)
+
+
+def routing(seed: int) -> owmr.Instance:
+    return owmr.generate("inventory-routing", 200, 6, seed, holding=["low", "high"][seed % 2])
+
+
+# The instances, the methods, the limit in seconds, and the gap.
+SUITES = {
+    "lot-sizing": (lot_sizing(50, 30), "decomposition multi-commodity transportation", 600, 1e-6),
+    "lot-sizing-long": (lot_sizing(50, 60), "decomposition multi-commodity", 30, 1e-6),
+    "lot-sizing-stock": (lot_sizing(50, 30, warehouse_stock=True), "auto multi-commodity transportation", 10, 1e-6),
+    "lot-sizing-large": (lot_sizing(1000, 52, warehouse_cost_scale=20), "auto", 30, 1e-6),
+    "order-up-to": (order_up_to(stock=False), "decomposition SF", 40, 1e-6),
+    "order-up-to-stock": (order_up_to(stock=True), "auto", 60, 1e-6),
+    "inventory-routing": (routing, "auto", 60, 1e-6),
+    "truckload": (truckload, "auto", 30, 1e-4),
+    "discounts-zio": (drawn("discounts", 100, 12), "decomposition P", 600, 1e-6),
+    "discounts": (drawn("discounts", 100, 12), "auto", 60, 1e-6),
+    "fleet": (drawn("fleet", 60, 7, vehicles=20), "auto", 15, 1e-3),
+    "fleet-large": (drawn("fleet", 160, 7, vehicles=60), "auto", 60, 1e-3),
+}
+
+parser = argparse.ArgumentParser(description=__doc__, epilog="Other flags, such as --force, go to owmr benchmark.")
+parser.add_argument("suite", choices=SUITES)
+parser.add_argument("--draws", type=int, default=4, help="instances (default: 4)")
+options, others = parser.parse_known_args()
+draw, methods, limit, gap = SUITES[options.suite]
+output = Path("results", "benchmarks", options.suite)
+files = [output / "instances" / f"{seed}.json" for seed in range(options.draws)]
+for seed, file in enumerate(files):
+    owmr.write(draw(seed), file)
+flags = {"output": output, "time-limit": limit, "gap": gap, "solver": "highs", "workers": 1}
+arguments = [f"--{flag}={value}" for flag, value in [*flags.items(), *(("method", each) for each in methods.split())]]
+status = subprocess.call([sys.executable, "-m", "owmr", "benchmark", *files, *arguments, *others])
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+print(f"The largest process took {peak:,.0f} MB.")
+sys.exit(status)
