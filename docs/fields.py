@@ -21,7 +21,15 @@ def page() -> str:
     rows = defaultdict(list)
     for name in problems.NAMES:
         for field in problems.load(name).instance._fields:
-            cells = (f"`{field.name}`", PLACES[field.at], field.shape.about, field.unit, default(field), field.about)
+            also = f" Also headed {field.spellings.replace(' ', ', ').replace('_', ' ')}." * bool(field.spellings)
+            cells = (
+                f"`{field.name}`",
+                PLACES[field.at],
+                field.shape.about,
+                field.unit,
+                default(field),
+                field.about + also,
+            )
             rows[cells].append(name)
     lines = [
         "# Fields\n",

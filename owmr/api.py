@@ -1,7 +1,8 @@
 """The calls that users make."""
 
+import gc
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import cache
@@ -14,9 +15,11 @@ from owmr.algorithms.own import Function
 from owmr.core import Check, Instance, Plan, Result, Section, Settings, fields
 from owmr.core.instance import DEFAULT_PROBLEM, check_format
 from owmr.core.result import conclude, plan_in
-from owmr.errors import InputError, NotApplicable, unknown
-from owmr.files.reading import decimal_mark, read_content
+from owmr.errors import InputError, NotApplicable, UnknownKey, unknown, warn
+from owmr.files.reading import read_content
+from owmr.files.sheets.edits import note_edits
 from owmr.files.sheets.instances import instance_from_sheets
+from owmr.files.sheets.options import Reading
 from owmr.files.sheets.sources import frame_sheets
 from owmr.files.sheets.vocabulary import Vocabulary
 from owmr.files.writing import save
@@ -33,26 +36,72 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    missing: str | None = None,
+    duplicates: str | None = None,
+    column: Mapping[str, Any] | Sequence[str] | None = None,
+    item: str | int | None = None,
+    dates: str | None = None,
     **top_level: Any,
 ) -> Instance:
-    """Reads an instance from a file. ``problem`` and other keywords set or replace its top-level fields.
+    """Reads an instance from a file, or from DataFrames. The named keywords say how to read a table: see docs/files.md.
 
-    ``encoding``, the ``decimal`` mark and the ``sheet`` of facilities are for where a table leaves them in doubt.
+    ``problem`` and the other keywords set or replace its fields: those at the top level by their names, and the
+    facilities' as in ``**{"warehouse.fixed_cost": 200, "retailers.holding_cost": 0.7}``.
     """
-    if not isinstance(path, str | PathLike):
-        return from_frame(path, problem, decimal=decimal, **top_level)
+    reading, is_file = (
+        Reading(decimal, sheet, missing, duplicates, column, item, dates),
+        isinstance(path, str | PathLike),
+    )
     given = top_level | ({} if problem is None else {"problem": problem})
-    with _in_file(path):
-        content = read_content(Path(path), encoding, _vocabulary())
+    with _in_file(path) if is_file else nullcontext(), _without_collecting():
+        content = read_content(Path(path), encoding, _vocabulary()) if is_file else tuple(frame_sheets(path))
         if isinstance(content, tuple):
-            return instance_from_sheets(content, given, _vocabulary(), from_dict, decimal_mark(decimal), sheet)
-        return from_dict({**Section(content, "instance").data, **given})
+            for key in [key for key in ("warehouse", "retailers") if isinstance(given.get(key), Mapping)]:
+                given |= {f"{key}.{name}": value for name, value in given.pop(key).items()}
+            instance = instance_from_sheets(content, given, _vocabulary(), _with_dotted, reading)
+        elif item is not None or column:
+            raise InputError("--item and --column are for tables, and this is none")
+        else:
+            instance = _with_dotted({**Section(content, "instance").data, **given})
+    for key in sorted(given.keys() - {"problem"}):
+        reading.say("Fields", f"{key} as set")
+    for doubt in instance._doubts():
+        warn(doubt)
+    object.__setattr__(instance, "_understood", reading.understood)
+    return instance
 
 
 def from_frame(frames: Any, problem: str | None = None, *, decimal: str | None = None, **top_level: Any) -> Instance:
-    """Makes an instance from a DataFrame in the one-table layout, or from a dict of them by sheet name."""
-    given = top_level | ({} if problem is None else {"problem": problem})
-    return instance_from_sheets(frame_sheets(frames), given, _vocabulary(), from_dict, decimal_mark(decimal), None)
+    """Makes an instance from a DataFrame, or from a dict of them by sheet name. It takes the keywords of ``read``."""
+    if isinstance(frames, str | PathLike):
+        raise InputError("expected a DataFrame, or a dict of them by sheet name; owmr.read takes a file's name")
+    return read(frames, problem, decimal=decimal, **top_level)
+
+
+def _with_dotted(given: Mapping[str, Any]) -> Instance:
+    """The instance, with each key such as ``retailers.fixed_cost`` given to those facilities."""
+    data = dict(given)
+    for key in given:
+        owner, dot, name = key.partition(".")
+        if dot and owner == "warehouse":
+            data[owner] = {**Section(data.get(owner, {}), owner).data, name: data.pop(key)}
+        elif dot:
+            fields.choice(owner, key, "group", ("warehouse", "retailers"))
+            listed, value = fields.entries(data.get(owner), owner, "retailer"), data.pop(key)
+            data[owner] = [{**Section(each, owner).data, name: value} for each in listed]
+    return from_dict(data)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """With a million rows in memory, Python's search for garbage would take longer than the reading."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def write(what: Instance | Result, path: str | Path) -> None:
@@ -68,7 +117,9 @@ def read_plan(instance: Instance, path: str | Path, *, encoding: str | None = No
     with _in_file(path):
         content = read_content(Path(path), encoding, _vocabulary())
         if isinstance(content, tuple):
-            content = instance._layout.read_plan(content, instance, decimal_mark(decimal))
+            plan = plan_in(instance, instance._layout.read_plan(content, instance, Reading(decimal)))
+            note_edits(content, plan, Reading(decimal))
+            return plan
         return plan_in(instance, content)
 
 
@@ -93,7 +144,16 @@ def from_dict(data: Mapping[str, Any]) -> Instance:
     """
     top = Section(data, "instance")
     check_format(top)
-    return problems.load(top.data.get("problem", DEFAULT_PROBLEM)).instance._parse(top)
+    kind = problems.load(top.data.get("problem", DEFAULT_PROBLEM)).instance
+    try:
+        return kind._parse(top)
+    except UnknownKey as error:
+        elsewhere = all(field.name != error.key for field in kind._fields) and _vocabulary().others_with(
+            error.key, kind.problem
+        )
+        raise InputError(
+            f"{error.place}: unknown key {error.key!r} in {kind.problem}{elsewhere}" if elsewhere else str(error)
+        ) from None
 
 
 def example(problem: str) -> Instance:

@@ -9,6 +9,14 @@ class InputError(ValueError):
     """Bad data or a bad argument. The message names the place and the cause."""
 
 
+class UnknownKey(InputError):
+    """Its ``key`` may be another problem's."""
+
+    def __init__(self, message: str, place: str = "", key: str = "") -> None:
+        super().__init__(message)
+        self.place, self.key = place, key
+
+
 class NotApplicable(ValueError):
     """A named method or solver cannot take this instance. The message gives the reason."""
 

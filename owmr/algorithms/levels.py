@@ -6,7 +6,14 @@ from owmr.core import NUMBER, ROUNDING, At, Field, Flags, Floats, PeriodicInstan
 from owmr.core.arrays import snapped
 
 MAX_LEVEL = Field(
-    "max_level", At.RETAILERS, NUMBER, "goods", "The stock just after a delivery.", slider="retailer storage"
+    "max_level",
+    At.RETAILERS,
+    NUMBER,
+    "goods",
+    "The stock just after a delivery.",
+    slider="retailer storage",
+    spellings="order_up_to_level maximum_level",
+    level=True,
 )
 
 

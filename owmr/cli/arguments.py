@@ -44,15 +44,36 @@ def make_parser() -> argparse.ArgumentParser:
         return added
 
     def reads_instance(added: argparse.ArgumentParser, nargs: Any = None) -> None:
-        added.add_argument("file", metavar="FILE", type=Path, nargs=nargs, help="an instance: JSON, CSV or a workbook")
+        added.add_argument(
+            "file", metavar="FILE", type=Path, nargs=nargs, help="an instance: JSON, CSV, Parquet or a workbook"
+        )
         reading(added)
 
     def reading(added: argparse.ArgumentParser) -> None:
         added.add_argument("--problem", help="the problem, in place of the file's own")
-        added.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="set a top-level field")
+        added.add_argument(
+            "--set",
+            action="append",
+            default=[],
+            metavar="KEY=VALUE",
+            help="set a field: one at the top level, warehouse.FIELD or retailers.FIELD",
+        )
         added.add_argument("--encoding", help="of a text file, such as cp1250 (default: found out)")
         added.add_argument("--decimal", metavar="MARK", help="a table's decimal mark, . or , (default: found out)")
         added.add_argument("--sheet", help="the workbook's sheet that lists the facilities")
+        added.add_argument(
+            "--missing",
+            help="zero: absent rows, empty cells and skipped dates have no demand; skip: skipped dates are no periods",
+        )
+        added.add_argument("--duplicates", metavar="sum", help="add the rows of one retailer and period")
+        added.add_argument(
+            "--column",
+            action="append",
+            metavar="ROLE=HEADER",
+            help="a role is retailer, period, item, quantity, a field, or ignore",
+        )
+        added.add_argument("--item", metavar="NAME", help="take this item out of a table of several")
+        added.add_argument("--dates", metavar="ORDER", help="day-first or month-first (default: found out)")
 
     def solves(added: argparse.ArgumentParser, seconds: float) -> None:
         reads_instance(added)

@@ -15,6 +15,7 @@ DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
 def solve(options: argparse.Namespace) -> int:
+    from owmr.files.report import describe_instance
     from owmr.files.writing import check_output_name, to_json
 
     # A name that cannot be used should be refused before a long solve, not after it.
@@ -30,7 +31,7 @@ def solve(options: argparse.Namespace) -> int:
     with redirect_stdout(sys.stderr):
         result = owmr.solve(_read(options), options.method, **_how_to_solve(options))
     try:
-        print(to_json(result.to_dict()) if options.json else result)
+        print(to_json(result.to_dict()) if options.json else f"{describe_instance(result.instance)}\n\n{result}")
     finally:
         if options.output:
             owmr.write(result, options.output)
@@ -133,7 +134,10 @@ def _read(options: argparse.Namespace) -> "owmr.Instance":
 
 
 def _reading(options: argparse.Namespace) -> dict[str, Any]:
-    how = {key: getattr(options, key) for key in ("problem", "encoding", "decimal", "sheet")}
+    how = {
+        key: getattr(options, key)
+        for key in ("problem", "encoding", "decimal", "sheet", "missing", "duplicates", "column", "item", "dates")
+    }
     return {key: value for key, value in how.items() if value} | _assignments(options.set, "path", *how)
 
 

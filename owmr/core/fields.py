@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from owmr.core.arrays import Floats
-from owmr.errors import InputError, unknown
+from owmr.core.unmodelled import unmodelled
+from owmr.errors import InputError, UnknownKey, unknown
 
 # Past this, floats no longer hold whole numbers through a sum over the horizon.
 LARGEST = 1e15
@@ -72,8 +73,16 @@ def entries(value: Any, place: str, each: str, count: int | None = None) -> list
 
 
 def numbers(value: Any, place: str, count: int | None, each: str = "period", *, signed: bool = False) -> Floats:
-    listed = enumerate(entries(value, place, each, count), 1)
-    return np.array([number(entry, f"{place}, {each} {at}", signed=signed) for at, entry in listed])
+    listed = entries(value.tolist() if isinstance(value, np.ndarray) else value, place, each, count)
+    # Naming each place takes far longer than checking the whole.
+    if (
+        listed
+        and set(map(type, listed)) <= {int, float}
+        and -LARGEST * signed <= min(listed) <= max(listed) <= LARGEST
+        and not np.isnan(found := np.array(listed, float)).any()
+    ):
+        return found
+    return np.array([number(entry, f"{place}, {each} {at}", signed=signed) for at, entry in enumerate(listed, 1)])
 
 
 def series(value: Any, place: str, periods: int) -> Floats:
@@ -113,7 +122,8 @@ class Section:
     def allow(self, *keys: str) -> None:
         for key in self.data:
             if key not in keys:
-                raise unknown("key", key, keys, self.place)
+                cause = (reason := unmodelled(str(key))) and f"{self.place}, {key}: {reason}"
+                raise UnknownKey(cause or str(unknown("key", key, keys, self.place)), self.place, key)
 
     def get(self, key: str, read: Callable[..., Value], *args: Any, default: Any = REQUIRED, **how: Any) -> Value:
         """The field as ``read`` converts it. A default of None comes back as it is."""

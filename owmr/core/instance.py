@@ -1,7 +1,7 @@
 """What every instance has: a warehouse, retailers, and a form as JSON."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self, dataclass_transform
 
@@ -28,6 +28,8 @@ class Instance(ABC):
     # The problem's sheets and text, and its picture: see ``Problem``.
     _layout: ClassVar[Any]
     _picture: ClassVar[str]
+    # By topic, what the reader of its file made of that. It is no part of the data.
+    _understood: ClassVar[Mapping[str, list[str]]] = {}
 
     name: str | None
     given_names: tuple[str | None, ...]
@@ -106,6 +108,10 @@ class Instance(ABC):
 
     def _validate(self, facilities: list[Section]) -> None:  # noqa: B027
         """Raises where the fields do not go together."""
+
+    def _doubts(self) -> list[str]:
+        """What is valid, but unlikely to be what a file's owner meant."""
+        return []
 
     def _plainly_infeasible(self) -> str | None:
         """Why no plan exists, where the data show that without a search."""

@@ -21,10 +21,27 @@ if TYPE_CHECKING:
 PERIOD_LABELS = Field("period_labels", At.TOP, LABELS, "", "A name for each period.", default=None)
 DEMAND = Field("demand", At.RETAILERS, EACH_PERIOD, "goods", "What must be met in each period.", slider="demand")
 FIXED_COST = Field(
-    "fixed_cost", At.FACILITIES, SERIES, "money", "Paid for each order or delivery.", default=0, slider="{} fixed cost"
+    "fixed_cost",
+    At.FACILITIES,
+    SERIES,
+    "money",
+    "Paid for each order or delivery.",
+    default=0,
+    slider="{} fixed cost",
+    spellings=(
+        "ordering_cost order_cost setup_cost cost_per_order delivery_cost cost_per_delivery fixed_order_cost "
+        "fixed_ordering_cost"
+    ),
 )
 UNIT_COST = Field(
-    "unit_cost", At.FACILITIES, SERIES, "money/goods", "Paid for each unit received.", default=0, slider="unit cost"
+    "unit_cost",
+    At.FACILITIES,
+    SERIES,
+    "money/goods",
+    "Paid for each unit received.",
+    default=0,
+    slider="unit cost",
+    spellings="variable_cost purchase_cost cost_per_unit",
 )
 HOLDING_COST = Field(
     "holding_cost",
@@ -34,9 +51,23 @@ HOLDING_COST = Field(
     "Paid on closing stock.",
     default=0,
     slider="{} holding cost",
+    spellings="carrying_cost storage_cost inventory_cost inventory_holding_cost unit_holding_cost",
 )
-INITIAL_STOCK = Field("initial_stock", At.FACILITIES, NUMBER, "goods", "On hand before period 1.", default=0)
+INITIAL_STOCK = Field(
+    "initial_stock",
+    At.FACILITIES,
+    NUMBER,
+    "goods",
+    "On hand before period 1.",
+    default=0,
+    spellings=(
+        "on_hand stock_on_hand on_hand_stock opening_stock starting_stock current_stock initial_inventory "
+        "opening_inventory starting_inventory beginning_inventory"
+    ),
+)
 COSTS = (FIXED_COST, UNIT_COST, HOLDING_COST)
+# By kind: the first facility that pays, and an array by facility from that one on, and by period.
+Costs = dict[str, tuple[int, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,12 +176,26 @@ class PeriodicInstance(Instance):
         return data.get("orders", fields.numbers, self.periods, signed=True)
 
     def _check(self, plan: Schedule) -> Check:
-        return stock_check(plan, self._order_costs(plan))
+        received, stock = plan.received, plan.stock
+        negative = violations(plan, received < 0, lambda i, t: f"receives {received[i, t]:.10g}, a negative quantity")
+        short = violations(
+            plan, stock < 0, lambda i, t: f"is {-stock[i, t]:.10g} short of {'demand' if i else 'what it ships'}"
+        )
+        return Check(
+            {kind: float(cost.sum()) for kind, (_, cost) in self._costs(plan, stock).items()}, negative + short
+        )
 
-    def _order_costs(self, plan: Schedule) -> dict[str, float]:
-        """What it costs to move the goods, by kind."""
-        fixed = self.fixed_cost * (plan.received > 0)
-        return {"warehouse_fixed": float(fixed[0].sum()), "retailer_fixed": float(fixed[1:].sum())}
+    def _costs(self, plan: Schedule, stock: Floats) -> Costs:
+        unit, holding = self.unit_cost * plan.received, self.holding_cost * np.maximum(stock, 0.0)
+        return self._order_costs(plan) | by_echelon("unit", unit) | by_echelon("holding", holding)
+
+    def _order_costs(self, plan: Any) -> Costs:
+        """What it costs to move the goods."""
+        return by_echelon("fixed", self.fixed_cost * (plan.received > 0))
+
+
+def by_echelon(kind: str, cost: Floats) -> Costs:
+    return {f"warehouse_{kind}": (0, cost[:1]), f"retailer_{kind}": (1, cost[1:])}
 
 
 def net_demand(instance: PeriodicInstance) -> tuple[Floats, float]:
@@ -163,24 +208,6 @@ def violations(plan: Schedule, broken: Flags, cause: Callable[[int, int], str], 
     """A sentence for each true cell of a table by facility (from ``first``) and period."""
     names = plan.instance.names
     return [f"{names[row + first]}, {plan.instance._period(t)}: {cause(row, t)}" for row, t in np.argwhere(broken)]
-
-
-def stock_check(plan: Schedule, order_costs: dict[str, float]) -> Check:
-    """Adds what all periodic problems share: unit and holding costs, and no backlog."""
-    received, stock = plan.received, plan.stock
-    unit = plan.instance.unit_cost * received
-    holding = plan.instance.holding_cost * np.maximum(stock, 0.0)
-    costs = order_costs | {
-        "warehouse_unit": float(unit[0].sum()),
-        "retailer_unit": float(unit[1:].sum()),
-        "warehouse_holding": float(holding[0].sum()),
-        "retailer_holding": float(holding[1:].sum()),
-    }
-    negative = violations(plan, received < 0, lambda i, t: f"receives {received[i, t]:.10g}, a negative quantity")
-    short = violations(
-        plan, stock < 0, lambda i, t: f"is {-stock[i, t]:.10g} short of {'demand' if i else 'what it ships'}"
-    )
-    return Check(costs, negative + short)
 
 
 def cross_dock_violations(plan: Schedule) -> list[str]:

@@ -53,6 +53,9 @@ class Field:
     _: KW_ONLY
     default: Any = REQUIRED
     always: bool = False
+    # Other headings of its column, and whether a picture draws it as a line that stock keeps to.
+    spellings: str = ""
+    level: bool = False
     # The instance's attribute, and the facilities that it has rows for, where these are not ``name`` and ``at``.
     attribute: str = ""
     rows: At | None = None

@@ -28,14 +28,14 @@ def as_texts(rows: Sequence[Sequence[Any]]) -> list[list[str]]:
     return [row + [""] * (width - len(row)) for row in texts]
 
 
-def to_html(title: str, tables: Tables, most: int | None = None) -> str:
+def to_html(title: str, tables: Tables, most: int | None = None, lines: Sequence[str] = ()) -> str:
     """``most`` limits each table's rows and columns, for a notebook."""
-    parts = [f"<p><strong>{html.escape(title)}</strong></p>"]
+    parts = [f"<p><strong>{html.escape(title)}</strong>{''.join(f'<br>{html.escape(line)}' for line in lines)}</p>"]
     for name, rows in tables.items():
-        header, *lines = as_texts([row[:most] for row in rows[:most]])
+        header, *body_rows = as_texts([row[:most] for row in rows[:most]])
         cut = most is not None and max(len(rows), len(rows[0])) > most
         caption = html.escape(name) + f" (a part of {len(rows) - 1:,} rows and {len(rows[0]):,} columns)" * cut
-        body = "".join(f"<tr>{_html_cells('td', line)}</tr>\n" for line in lines)
+        body = "".join(f"<tr>{_html_cells('td', line)}</tr>\n" for line in body_rows)
         parts.append(
             f"<table>\n<caption>{caption}</caption>\n<thead><tr>{_html_cells('th', header)}</tr></thead>\n"
             f"<tbody>\n{body}</tbody>\n</table>"

@@ -1,6 +1,7 @@
 """Instances and results as named tables, for workbooks, CSV, documents and notebooks."""
 
 from collections.abc import Callable, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,18 @@ from owmr.core import SERIES, Field, Floats, Instance, Plan, Result, Rows, Sched
 from owmr.core.instance import default_name
 from owmr.core.tables import MOST_SHOWN, cost_table, to_html
 from owmr.errors import InputError
+from owmr.files.actions import action_tables, cost_tables
 from owmr.files.benchmarks import Lines
-from owmr.files.report import describe_result, describe_schedule
+from owmr.files.report import describe_result, describe_schedule, understood
 from owmr.files.sheets import words
+from owmr.files.sheets.edits import Decisions
 from owmr.files.sheets.further import FieldSheet
-from owmr.files.sheets.periods import take_periods
+from owmr.files.sheets.options import Reading
+from owmr.files.sheets.periods import are_numbers, take_periods
 from owmr.files.sheets.plans import PlanReader
 from owmr.files.sheets.sources import Sheet
 from owmr.files.sheets.table import Table
+from owmr.files.sheets.totals import sums_among
 from owmr.files.sheets.vocabulary import Vocabulary, in_column_order
 
 
@@ -24,23 +29,35 @@ class Layout:
     """How a problem stands in sheets and in text. Its folder adds what is its own."""
 
     reader, describe = PlanReader, staticmethod(describe_result)
+    decisions: Decisions = MappingProxyType({"orders": (), "shipments": ()})
 
     def __init__(self, *sheets: FieldSheet, public: Callable[[Lines], Any] = lambda _: None) -> None:
         """``public`` reads the layout of public instances, and answers None to a text that has another."""
         self.sheets, self.read_public = sheets, public
 
-    def tables(self, what: Instance | Plan | Result) -> dict[str, Rows]:
+    def tables(self, what: Instance | Plan | Result, *, saved: bool = False) -> dict[str, Rows]:
+        """A file that is ``saved`` has more of a plan than a notebook shows."""
+        if isinstance(what, Instance):
+            return instance_tables(what)
         if isinstance(what, Plan):
-            return self.plan_tables(what)
-        return instance_tables(what) if isinstance(what, Instance) else result_tables(what)
+            return self.saved_tables(what) if saved else self.plan_tables(what)
+        plan = {} if what.plan is None else self.tables(what.plan, saved=saved) | {"costs": cost_table(what.costs)}
+        return {"summary": _summary(what)} | plan
+
+    def saved_tables(self, plan: Any) -> dict[str, Rows]:
+        heads = plan, written_names(plan.instance), written_labels(plan.instance)
+        actions = action_tables(*heads)
+        first = {"actions": actions.pop("actions")} if "actions" in actions else {}
+        return first | self.plan_tables(plan) | actions | cost_tables(*heads)
 
     def html(self, what: Instance | Plan | Result) -> str:
         tables, about = self.tables(what), what.instance if isinstance(what, Result) else what
         settings = [
             row for row in tables.pop("settings", []) if row[0] not in ("format", "problem", "name", "period_labels")
         ]
+        lines = [f"{topic}: {text}" for topic, text in understood(what)] if isinstance(what, Instance) else []
         title = "plan" if isinstance(what, Plan) else repr(about)[1:-1]
-        return to_html(title, tables | ({"settings": settings} if len(settings) > 1 else {}), MOST_SHOWN)
+        return to_html(title, tables | ({"settings": settings} if len(settings) > 1 else {}), MOST_SHOWN, lines)
 
     def plan_rows(self, plan: Any) -> Rows:
         """The whole plan as one table."""
@@ -51,8 +68,8 @@ class Layout:
             *([("never" if v == np.inf else plain(v)) if isinstance(v, float) else v for v in row] for row in rows),
         ]
 
-    def read_plan(self, sheets: Sequence[Sheet], instance: Any, decimal: str | None) -> dict[str, Any]:
-        return self.reader(instance).read(sheets, decimal)
+    def read_plan(self, sheets: Sequence[Sheet], instance: Any, reading: Reading) -> dict[str, Any]:
+        return self.reader(instance).read(sheets, reading)
 
     def plan_text(self, plan: Any) -> list[str]:
         return describe_schedule(plan)
@@ -75,8 +92,11 @@ def wide(plan: Schedule, values: Floats, first: int = 0) -> Rows:
 def instance_tables(instance: Instance) -> dict[str, Rows]:
     """The sheets from which ``owmr.read`` gives the same instance back."""
     data, labels = instance.to_dict(), written_labels(instance)
+    sums = sums_among(instance.demand.reshape(instance.retailers, -1), range(instance.retailers))  # type: ignore[attr-defined]
     names = [
-        words.written_name(name, special=given == default_name(at))
+        words.written_name(
+            name, special=given == default_name(at) or bool(given and (at - 1 in sums or words.mentions_total(given)))
+        )
         for at, (name, given) in enumerate(zip(instance.names, instance.given_names, strict=True))
     ]
     own = {sheet.name: sheet.rows(data, names, labels) for sheet in instance._layout.sheets}
@@ -116,27 +136,30 @@ def written_names(instance: Instance) -> list[str]:
 
 def written_labels(instance: Instance) -> list[Any]:
     if given := getattr(instance, "period_labels", None):
-        headings = Vocabulary({instance.problem: type(instance)}).headings
-        return [words.written_name(label, special=bool(words.match(label, headings))) for label in given]
+        known = Vocabulary({instance.problem: type(instance)})
+        return [
+            words.written_name(
+                label,
+                special=bool(
+                    words.match(label, known.headings) or known.field_in(label) or words.mentions_total(label)
+                ),
+            )
+            for label in given
+        ]
     return list(range(1, getattr(instance, "periods", 0) + 1))
 
 
 def _are_found_again(headings: list[Any], labels: list[str]) -> bool:
     try:
-        found = list(take_periods(Table(Sheet.of(None, [headings])), None))
+        found = take_periods(Table(Sheet.of(None, [headings])), None)[0].labels
     except InputError:
         return False
-    return found == labels != [str(t + 1) for t in range(len(labels))]
+    return found == labels and not are_numbers(labels) and not any(map(words.mentions_total, labels))
 
 
-def result_tables(result: Result) -> dict[str, Rows]:
+def _summary(result: Result) -> Rows:
     facts = {"instance": result.instance.name, "problem": result.instance.problem}
     facts |= {key: getattr(result, key) for key in ("status", "cost", "lower_bound", "gap", "method", "solver")}
     summary: Rows = [[key.replace("_", " "), value] for key, value in facts.items() if value is not None]
     summary += [["seconds", round(result.seconds, 2)], *[["note", result.message]] * bool(result.message)]
-    tables = {"summary": [["result", "value"], *summary]}
-    return (
-        tables
-        if result.plan is None
-        else tables | result.instance._layout.plan_tables(result.plan) | {"costs": cost_table(result.costs)}
-    )
+    return [["result", "value"], *summary]

@@ -5,11 +5,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from owmr.core import fields
 from owmr.errors import InputError
 from owmr.files.benchmarks import Lines
 from owmr.files.decoding import decode, read_bytes
-from owmr.files.sheets.sources import csv_sheet, workbook_sheets
+from owmr.files.sheets.sources import csv_sheet, parquet_sheets, workbook_sheets
 from owmr.files.sheets.vocabulary import Vocabulary
 
 MOST_NESTING = 32
@@ -23,20 +22,20 @@ def read_content(path: Path, encoding: str | None, known: Vocabulary) -> Any:
         raise InputError("this is an older, protected or other kind of workbook; save it as a plain .xlsx or as CSV")
     if content.startswith(b"PK\x03\x04") or ending in (".xlsx", ".xlsm"):
         return tuple(workbook_sheets(content))
+    if content.startswith(b"PAR1") or ending == ".parquet":
+        return tuple(parquet_sheets(content))
     text = decode(content, encoding, guess=ending in _TEXTS)
     if ending == ".json" or (ending not in _TEXTS[:3] and text.lstrip().startswith(("{", "["))):
         return parse_json(text)
     if ending not in _TEXTS:
-        raise InputError("owmr reads JSON (.json), tables (.csv, .tsv, .xlsx) and the benchmark layouts (.dat, .prp)")
+        raise InputError(
+            "owmr reads JSON (.json), tables (.csv, .tsv, .xlsx, .parquet) and the benchmark layouts (.dat, .prp)"
+        )
     if ending in (".dat", ".prp") or (ending in _TEXTS[3:] and re.match(r"\s*(Type\s+)?\d+\s", text)):
         for problem, kind in known.kinds.items():
             if (data := kind._layout.read_public(Lines(text))) is not None:
                 return data | {"problem": problem, "name": path.stem}
     return (csv_sheet(text, known.headings),)
-
-
-def decimal_mark(decimal: Any) -> str | None:
-    return None if decimal is None else fields.choice(decimal, "decimal", "mark", (".", ","))
 
 
 def parse_json(text: str) -> Any:

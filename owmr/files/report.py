@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 from tabulate import tabulate
 
-from owmr.core import Check, Result, Schedule
+from owmr.core import Check, Instance, PeriodicInstance, Result, Schedule
+from owmr.files.sheets.calendars import calendar_if_any
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +20,35 @@ _STATUS = {
     "infeasible": "infeasible: no plan exists",
     "no-plan": "no-plan: none was found",
 }
+
+
+def understood(instance: Instance) -> list[tuple[str, str]]:
+    """What the instance is, and what the reader of its file made of that."""
+    said, names = dict(instance._understood), instance.names
+    lines = {
+        "Warehouse": said.pop("Warehouse", [names[0]])[0],
+        "Retailers": f"{len(names) - 1:,}: {_some(names[1:], 4)}",
+    }
+    if isinstance(instance, PeriodicInstance):
+        step, labels = said.pop("Step", [calendar_if_any(instance.labels).step])[0], instance.labels
+        lines["Periods"] = (
+            f"{len(labels):,}: {labels[0]} to {labels[-1]}"
+            + f"; each is {'' if step and step[0].isdigit() else 'one '}{step}" * bool(step)
+        )
+    return [
+        *lines.items(),
+        *((topic, _some(list(dict.fromkeys(texts)), 12)) for topic, texts in said.items() if topic != "Step"),
+    ]
+
+
+def _some(texts: Sequence[str], most: int) -> str:
+    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
+
+
+def describe_instance(instance: Instance) -> str:
+    return "\n".join(
+        fill(f"{topic:<13}{text}", 120, subsequent_indent=" " * 13) for topic, text in understood(instance)
+    )
 
 
 def describe_result(result: Result) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 
 from owmr.core.tables import cell_text
 from owmr.errors import InputError
+from owmr.files.sheets.edits import AS_WRITTEN, Decisions
 from owmr.runtime.saving import replacing, save_text
 
 Rows = Sequence[Sequence[Any]]
@@ -36,7 +37,7 @@ def save_csv(path: Path, rows: Rows, separator: str) -> None:
     save_text(path, text if text.isascii() else "\ufeff" + text)
 
 
-def save_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
+def save_workbook(path: Path, tables: Mapping[str, Rows], decisions: Decisions) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font, PatternFill
@@ -46,6 +47,7 @@ def save_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
         if len(rows) > SHEET_ROWS or max(map(len, rows)) > SHEET_COLUMNS:
             raise InputError(f"{path}: the {name} do not fit on a sheet; write JSON instead")
     bold, shade, right = Font(bold=True), PatternFill("solid", fgColor="DDE7F0"), Alignment(horizontal="right")
+    yellow = PatternFill("solid", fgColor="FFF7CC")
 
     def cell_for(sheet: Any, value: Any, row: int, column: int) -> Any:
         cell = WriteOnlyCell(sheet)
@@ -55,11 +57,15 @@ def save_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
         elif isinstance(value, float):
             # openpyxl would keep only 16 digits.
             cell.value, cell.data_type = repr(value), "n"
-            cell.number_format = "#,##0.00" if sheet.title == "costs" and "summary" in tables else "General"
+            cell.number_format = "#,##0.00" if sheet.title.startswith("cost") and "summary" in tables else "General"
         else:
             cell.value = value
         if not row:
             cell.font, cell.fill = bold, shade
+        elif (read := decisions.get(sheet.title)) is not None and (
+            tables[sheet.title][0][column] in read if read else column
+        ):
+            cell.fill = yellow
         if column:
             cell.alignment = right
         return cell
@@ -68,7 +74,7 @@ def save_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
         book = Workbook(write_only=True)
         for name, rows in tables.items():
             sheet = book.create_sheet(name)
-            sheet.freeze_panes = "B2"
+            sheet.freeze_panes, sheet.sheet_state = "B2", "hidden" if name == AS_WRITTEN else "visible"
             for column in range(len(rows[0])):
                 longest = max(len(cell_text(row[column])) for row in rows[:200] if column < len(row))
                 sheet.column_dimensions[get_column_letter(column + 1)].width = min(max(longest + 3, 7), 60)

@@ -9,6 +9,8 @@ from owmr.core.instance import DEFAULT_PROBLEM
 from owmr.core.tables import to_html
 from owmr.errors import InputError
 from owmr.files import markup, spreadsheets
+from owmr.files.sheets.edits import AS_WRITTEN, checksums
+from owmr.files.sheets.words import written_name
 from owmr.runtime.saving import save_text
 
 ENDINGS = (".json", ".xlsx", ".csv", ".tsv", ".html", ".md", ".tex")
@@ -38,10 +40,14 @@ def save(what: Instance | Result, path: Path) -> None:
     if (ending := check_output_name(path)) == ".json":
         return save_text(path, to_json(what.to_dict()) + "\n")
     instance = what if isinstance(what, Instance) else what.instance
-    tables = instance._layout.tables(what)
+    tables = instance._layout.tables(what, saved=True)
     title = instance.name or instance.problem
     if ending == ".xlsx":
-        spreadsheets.save_workbook(path, tables)
+        decisions = instance._layout.decisions if isinstance(what, Result) and what.plan is not None else {}
+        if decisions:
+            tables["summary"].append(["to change the plan", "edit the yellow cells, and run owmr check"])
+            tables[AS_WRITTEN] = checksums(tables, decisions)
+        spreadsheets.save_workbook(path, tables, decisions)
     elif ending == ".html":
         save_text(path, markup.html_page(title, to_html(title, tables)))
     elif ending in (".md", ".tex"):
@@ -50,6 +56,10 @@ def save(what: Instance | Result, path: Path) -> None:
         if isinstance(what, Instance):
             settings = {row[0]: row[1] for row in tables.pop("settings")[1:] if row[0] not in ("format", "name")}
             rows = tables.pop("facilities")
+            if settings.pop("period_labels", None) is not None:
+                # In quotation marks, labels are taken as they stand.
+                labels = what.to_dict()["period_labels"]
+                rows[0][-len(labels) :] = [written_name(label, special=True) for label in labels]
             if lost := [*tables, *(key for key, value in settings.items() if value != DEFAULT_PROBLEM)]:
                 raise InputError(f"{path}: one table has no place for its {', '.join(lost)}; write .xlsx or .json")
         else:

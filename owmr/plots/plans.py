@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
-from owmr.core import Schedule
+from owmr.core import Floats, Schedule
 from owmr.plots.grids import draw_grid, grid_height, label_periods
-from owmr.plots.style import BLUE, ORANGE, literal, new_figure
+from owmr.plots.style import BLUE, GREY, ORANGE, literal, new_figure
+
+MOST_PANELS = 9
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Picture:
     def draw(self, plan: Any, title: str, *, brief: bool) -> Figure:
         parts = [] if self.own is None else [(self.own, self.height(plan))]
         if isinstance(plan, Schedule) and not (brief and parts):
-            parts = [(_draw_warehouse, 2.0), (_draw_retailers, grid_height(plan.instance.retailers)), *parts]
+            parts = [(_draw_warehouse, 2.0), _retailers(plan), *parts]
         heights = [height for _, height in parts]
         figure = new_figure(10, sum(heights) + 0.4)
         panels = figure.subfigures(len(parts), squeeze=False, height_ratios=heights).ravel()
@@ -36,16 +38,65 @@ def _draw_warehouse(figure: SubFigure, plan: Schedule) -> None:
     axes, periods = figure.subplots(), np.arange(1, plan.instance.periods + 1)
     axes.bar(periods, plan.orders, color=BLUE, label="order" if "orders" in plan.to_dict() else "supply")
     axes.plot(periods, plan.stock[0], color=ORANGE, marker="o", markersize=4, label="closing stock")
+    axes.stairs(
+        plan.issued[0], np.append(periods, len(periods) + 1) - 0.5, baseline=None, color="black", label="shipped"
+    )
     axes.set_ylabel("quantity")
     axes.set_title(literal(plan.instance.names[0]), fontsize=11)
     label_periods(axes, plan.instance)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _draw_retailers(figure: SubFigure, plan: Schedule) -> None:
-    left, right = figure.subplots(1, 2, sharey=True)
-    draw_grid(left, plan.instance, plan.shipments, "shipments", "quantity", room=36)
-    draw_grid(right, plan.instance, plan.stock[1:], "retailers' closing stock", "quantity", room=36)
+def _retailers(plan: Schedule) -> tuple[Callable[[SubFigure, Any], None], float]:
+    if plan.instance.retailers <= MOST_PANELS:
+        return _draw_each, 1.7 * -(-plan.instance.retailers // 3) + 0.8
+    return _draw_grids, grid_height(plan.instance.retailers)
+
+
+def _levels(plan: Schedule) -> dict[str, Floats]:
+    """By retailer and period, and infinite where a retailer has none."""
+    instance, found = plan.instance, {}
+    for field in instance._fields:
+        if field.level:
+            rows = getattr(instance, field.name)[-instance.retailers :].reshape(instance.retailers, -1)
+            found[field.name.replace("_", " ")] = np.broadcast_to(rows, instance.demand.shape)
+    return {name: level for name, level in found.items() if np.any(np.isfinite(level) & (level > 0))}
+
+
+def _draw_each(figure: SubFigure, plan: Schedule) -> None:
+    instance, columns = plan.instance, min(plan.instance.retailers, 3)
+    panels = figure.subplots(-(-instance.retailers // 3), columns, squeeze=False).ravel()
+    edges, stock, keys = np.arange(instance.periods + 1) + 0.5, plan.stock, {}
+    for i, axes in enumerate(panels[: instance.retailers]):
+        keys["delivery"] = axes.bar(edges[1:] - 0.5, plan.shipments[i], color=BLUE)
+        keys["demand"] = axes.stairs(instance.demand[i], edges, baseline=None, color="black")
+        (keys["closing stock"],) = axes.plot(
+            edges[1:] - 0.5, stock[i + 1], color=ORANGE, marker="o" * (instance.periods < 30), markersize=3
+        )
+        for name, level in _levels(plan).items():
+            if np.isfinite(level[i]).all():
+                keys[name] = axes.stairs(
+                    level[i], edges, baseline=None, color=GREY, linestyle=":" if "safety" in name else "--"
+                )
+        axes.set_title(literal(instance.names[i + 1]), fontsize=10)
+        label_periods(axes, instance, 84 // columns)
+        axes.set(xlabel="", ylim=0)
+        axes.tick_params(labelsize=8)
+    for axes in panels[instance.retailers :]:
+        axes.set_visible(False)
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys), frameon=False)
+
+
+def _draw_grids(figure: SubFigure, plan: Schedule) -> None:
+    left, middle, right = figure.subplots(1, 3, sharey=True)
+    draw_grid(left, plan.instance, plan.instance.demand, "demand", "", room=22)
+    draw_grid(middle, plan.instance, plan.shipments, "shipments", "", room=22)
+    for name, level in _levels(plan).items():
+        if name.startswith("max") and np.all(np.isfinite(level) & (level > 0)):
+            return draw_grid(
+                right, plan.instance, 100 * plan.stock[1:] / level, "closing stock", f"% of {name}", most=100, room=22
+            )
+    draw_grid(right, plan.instance, plan.stock[1:], "closing stock", "quantity", room=22)
 
 
 PICTURE = Picture()

@@ -30,7 +30,12 @@ MISSING = object()
         (("warehouse", "holding_costs"), 1, "unknown key 'holding_costs' (did you mean 'holding_cost'?)"),
         (("warehouse", "holding_cost"), float("inf"), "warehouse, holding_cost: inf is not a finite number"),
         (("warehouse", "fixed_cost"), [1, 2, 3], "warehouse, fixed_cost: has 3 entries, but needs 4"),
-        (("truck_capacity",), 25, "instance: unknown key 'truck_capacity'"),
+        (
+            ("truck_capacity",),
+            25,
+            "instance: unknown key 'truck_capacity' in lot-sizing; it belongs to --problem truckload",
+        ),
+        (("retailers", 0, "min_order"), 9, "(North), min_order: owmr does not model a minimum order"),
         (("cross_dock",), "yes", "expected true or false"),
         (("cross_dock",), True, "warehouse, initial_stock: a cross-dock holds no stock"),
         (("problem",), "lotsizing", "unknown problem 'lotsizing' (did you mean 'lot-sizing'?)"),

@@ -220,3 +220,15 @@ def test_the_published_optima_with_five_retailers(public_instances):
     for row, policy in product(rows, ["order-up-to", "max-level"]):
         result = owmr.solve(owmr.read(folder / row["group"] / row["instance"], policy=policy), solver="scip")
         assert result.cost == pytest.approx(float(row[policy.replace("-", "_")]), abs=0.051)
+
+
+def test_a_fill_that_exceeds_the_vehicle_is_named():
+    retailer = {"name": "Big", "x": 3, "y": 4, "demand": [30, 30], "max_level": 100, "initial_stock": 40}
+    data = {
+        "problem": "inventory-routing",
+        "warehouse": {"x": 0, "y": 0, "initial_stock": 500},
+        "retailers": [retailer],
+    }
+    short, enough = (owmr.solve(owmr.from_dict(data | {"vehicle_capacity": size})) for size in (59, 60))
+    assert (short.status, enough.status) == ("infeasible", "optimal")
+    assert short.message.startswith("Big, period 2: it must be filled by then, which takes at least 60")

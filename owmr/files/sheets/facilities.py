@@ -1,198 +1,155 @@
-"""The one-table layout: a row for each facility, with its fields and its demand."""
+"""From a table's rows to the warehouse and the retailers, with their fields and their demand."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from owmr.core import At, Instance, PeriodicInstance
 from owmr.core.instance import default_name
-from owmr.core.schema import SIGNED
 from owmr.errors import InputError, warn
-from owmr.files.sheets import words
-from owmr.files.sheets.periods import in_order, take_periods
+from owmr.files.sheets import units, words
+from owmr.files.sheets.calendars import Calendar
+from owmr.files.sheets.demand import BY_FACILITY, layout_of, read_sites
+from owmr.files.sheets.periods import Periods
+from owmr.files.sheets.sites import Site
 from owmr.files.sheets.table import Cell, Names, Table
 from owmr.files.sheets.vocabulary import Vocabulary
 
 
 @dataclass
 class Facilities:
-    """Each facility's name cell and its data as in JSON, the warehouse's first."""
+    """Each facility's name cell and its data as in JSON, the warehouse's first. Sales have no cell for that."""
 
-    cells: list[Cell]
-    data: list[dict[str, Any]]
-    labels: list[str]
+    cells: list[Cell | None]
+    calendar: Calendar
     kind: type[Instance]
-    # Empty cells of costs, which count as 0 unless another sheet fills them.
+    known: Vocabulary
+    # Empty cells of costs, which count as 0 unless something else fills them.
     gaps: dict[tuple[int, str], Cell] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        names = [cell.text("a name") for cell in self.cells]
+        names = [cell.text("the facility's name") if cell else "warehouse" for cell in self.cells]
+        self.data: list[dict[str, Any]] = [
+            {"name": name} if cell and words.shown(cell.value) != default_name(at) else {}
+            for at, (name, cell) in enumerate(zip(names, self.cells, strict=True))
+        ]
         self.names, self.retailers = Names("facility", names), Names("retailer", names[1:])
+        self.labels, self.periods = self.calendar.labels, Periods(self.calendar.labels)
         self.origins: dict[tuple[int, str], Cell] = {}
-        self.periods = Names("period", self.labels)
+        self._fields, self._factors = {each.name: each for each in self.kind._fields}, dict[str, float]()
 
     def has(self, facility: int, key: str) -> bool:
-        return any(field.name == key and field.is_at(facility) for field in self.kind._fields)
+        return key in self._fields and self._fields[key].is_at(facility)
 
-    def set(self, facility: int, key: str, value: Any, cell: Cell) -> None:
+    def set(self, facility: int, key: str, value: Any, cell: Cell, heading: Cell | None = None) -> None:
+        """``heading`` is the cell that names the field, and perhaps its unit."""
         if key in self.data[facility]:
             raise cell.error(f"the {key} of {self.names.names[facility]} is given twice")
         if self.has(facility, key):
+            if heading is not None and (text := words.shown(heading.value)) != key:
+                if text not in self._factors:
+                    self._factors[text] = units.factor(heading, self._fields[key], self.calendar)
+                value = np.multiply(value, self._factors[text]).tolist()
             self.data[facility][key], self.origins[facility, key] = value, cell
-        elif any(value) if isinstance(value, list) else value:
-            owner = "a retailer" if facility else "the warehouse"
-            raise cell.error(f"in {self.kind.problem}, {owner} has no {key}; is another --problem meant?")
-
-    def warn_of_gaps(self) -> None:
-        for (facility, key), cell in self.gaps.items():
-            if key not in self.data[facility]:
-                return warn(f"{cell.place}: an empty cost counts as 0")
+        elif np.any(value):
+            problem, owner = self.kind.problem, "a retailer" if facility else "the warehouse"
+            raise cell.error(f"in {problem}, {owner} has no {key}{self.known.others_with(key, problem, facility)}")
 
 
 def read_facilities(
-    table: Table, demand: Table | None, kind: type[Instance], given: list[str] | None, known: Vocabulary
+    table: Table, apart: Table | None, kind: type[Instance], given: list[str] | None, known: Vocabulary, hub: bool
 ) -> Facilities:
-    names = table.take_names()
+    """``apart`` is the sheet of demand, if there is one. With ``hub`` the user has set fields of the warehouse."""
+    own, steady = kind._keys(At.RETAILERS) + kind._keys(At.WAREHOUSE), not issubclass(kind, PeriodicInstance)
     # Another problem's field may be one of this instance's labels.
-    keys = [
-        key
-        for key in known.columns
-        if key in kind._keys(At.RETAILERS) + kind._keys(At.WAREHOUSE)
-        or not any(words.match(label, [key]) for label in given or ())
-    ]
-    columns = {key: column for key in keys if (column := table.take(key, required=False)) >= 0}
-    table.drop_remarks()
-    periods = take_periods(table, given)
-    table.finish(keys, periods=True)
-    if steady := not issubclass(kind, PeriodicInstance):
-        if periods or demand or "demand" not in columns:
-            raise InputError(f"{table.place()}: {kind.problem} takes one column 'demand', with a rate, and no periods")
-        periods = {"": columns.pop("demand")}
-    elif "demand" in columns:
+    keys = [key for key in known.columns if key in own or key not in map(known.field_in, given or ())]
+    layout = BY_FACILITY if apart or steady else layout_of(table, given)
+    calendar, sites = read_sites(table, layout, given, known, keys)
+    if steady != (calendar.labels == [""]) or (steady and apart):
         other = next(name for name, each in known.kinds.items() if not issubclass(each, PeriodicInstance))
-        raise table.heading(columns["demand"]).error(
-            f"demand needs a column for each period; a rate is for --problem {other}"
+        rate = f"{other} takes one column 'demand', with a rate, and no periods"
+        raise InputError(
+            f"{table.place()}: " + (rate if steady else f"demand needs a column for each period; --problem {rate}")
         )
-    elif bool(periods) == bool(demand):
+    if bool(calendar.labels) == bool(apart):
         cause = (
             "demand is both here and on its own sheet"
-            if periods
+            if apart
             else "no column is headed by a period, such as 1, Jan or Week 1"
         )
         raise InputError(f"{table.place()}: {cause}")
+    seen: dict[str, Cell] = {}
+    for site in sites:
+        if (first := seen.setdefault(name := site.cell.text("the facility's name"), site.cell)) is not site.cell:
+            raise site.cell.error(f"the name {name!r} is already in row {first.row}")
+    if apart is not None:
+        calendar = _join_demand(sites, apart, given, known)
+    warehouse, retailers = _warehouse(sites, table, implied=hub or layout != BY_FACILITY)
 
-    rows = _facility_rows(table, names, list(periods.values()), list(columns.values()))
-    if demand is None:
-        labels, demands = list(periods), {row: _series(table, row, periods) for row in rows}
-    else:
-        labels, found = _read_demand(
-            demand, Names("facility", [table.cell(row, names).text("a name") for row in rows]), given
-        )
-        demands = {row: found.get(at) for at, row in enumerate(rows)}
-    warehouse = _warehouse(table, names, rows, demands, list(columns.values()))
-    rows = [warehouse, *(row for row in rows if demands[row] is not None)]
-
-    facilities = Facilities([table.cell(row, names) for row in rows], [{} for _ in rows], labels, kind)
-    for at, (row, data) in enumerate(zip(rows, facilities.data, strict=True)):
-        if words.shown(facilities.cells[at].value) != default_name(at):
-            data["name"] = facilities.names.names[at]
-        if series := demands[row]:
-            data["demand"] = series[0] if steady else series
-        for key, column in columns.items():
-            if not (cell := table.cell(row, column)).empty:
-                facilities.set(at, key, cell.number(signed=known.columns[key].shape is SIGNED), cell)
+    facilities = Facilities(
+        [warehouse.cell if warehouse else None, *(site.cell for site in retailers)], calendar, kind, known
+    )
+    filled, skipped = 0, np.isin(calendar.labels, calendar.skipped)
+    for at, site in enumerate([warehouse, *retailers]):  # type: ignore[assignment]
+        if at:
+            for t in np.flatnonzero(empty := np.isnan(site.demand) & ~skipped)[: table.reading.missing != "zero"]:
+                raise site.blame(t)
+            demand, filled = np.nan_to_num(site.demand), filled + empty.sum()
+            facilities.data[at]["demand"] = demand[0] if steady else demand
+        for key, (value, cell) in site.fields.items() if site else ():
+            if value is not None:
+                facilities.set(at, key, value, cell, cell.table.heading(cell.column))
             elif known.columns[key].unit.startswith("money") and facilities.has(at, key):
                 facilities.gaps[at, key] = cell
+    if filled:
+        table.reading.say("Zero demand", f"in {filled:,} absent rows or empty cells")
     return facilities
 
 
-def _series(table: Table, row: int, periods: dict[str, int]) -> list[float] | None:
-    cells = [table.cell(row, column) for column in periods.values()]
-    return None if all(cell.empty for cell in cells) else [cell.number() for cell in cells]
+def _join_demand(sites: list[Site], table: Table, given: list[str] | None, known: Vocabulary) -> Calendar:
+    calendar, found = read_sites(table, layout_of(table, given), given, known, ())
+    names, matched = Names("facility", [site.cell.text("a name") for site in sites]), set()
+    for site in sites:
+        site.demand = np.full(len(calendar.labels), np.nan)
+        site.blame = lambda _, site=site: site.cell.error("it has no demand")  # type: ignore[misc]
+    for each in found:
+        if (at := names.find(each.cell)) in matched:
+            raise each.cell.error("this retailer's demand is given twice")
+        sites[at].demand, sites[at].blame = each.demand, each.blame
+        matched.add(at)
+    return calendar
 
 
-def _facility_rows(table: Table, names: int, periods: list[int], others: list[int]) -> list[int]:
-    """The rows less totals, comments and notes, each with a name of its own."""
-    rows: list[int] = []
-    seen: dict[str, int] = {}
-    for row in table.rows:
-        name = table.cell(row, names)
-        has_numbers = any(table.cell(row, column).numeric for column in (*periods, *others))
-        if not has_numbers and (name.blank or words.shown(name.value).startswith("#")):
-            continue
-        if words.is_total(name.value) or (name.blank and rows):
-            if _adds_up(table, rows, row, periods) and (
-                not name.blank or any(table.cell(row, c).numeric for c in periods)
-            ):
-                continue
-            if not name.blank:
-                raise name.error(
-                    'this is not the total of the rows above; if it is a retailer, put its name in "quotes"'
-                )
-        text = name.text("the facility's name")
-        if text in seen:
-            raise name.error(f"the name {text!r} is already in row {seen[text]}")
-        seen[text] = row
-        rows.append(row)
-    return rows
-
-
-def _adds_up(table: Table, rows: list[int], total: int, columns: list[int]) -> bool:
-    for column in columns:
-        if (cell := table.cell(total, column)).numeric:
-            above = sum(each.number() for row in rows if not (each := table.cell(row, column)).empty)
-            if not math.isclose(above, cell.number(), rel_tol=0.005):
-                return False
-    return True
-
-
-def _warehouse(table: Table, names: int, rows: list[int], demands: dict[int, Any], columns: list[int]) -> int:
-    """The row without demand. Below the table, a line of text alone is a footnote."""
-    without = [row for row in rows if demands[row] is None]
-    if len(without) == len(rows):
+def _warehouse(sites: list[Site], table: Table, implied: bool) -> tuple[Site | None, list[Site]]:
+    """It is the row without demand. Below the table, a line of text alone is a footnote."""
+    if not any(site.has_demand for site in sites):
         raise InputError(f"{table.place()}: no row below this header has any demand")
-    if not without:
-        raise InputError(f"{table.place()}: there is no warehouse; it is the row whose demand cells are empty")
-    last = max(r for r in rows if demands[r] is not None or any(not table.cell(r, column).blank for column in columns))
-    first, *others = without
-    for row in others:
-        if row <= last:
-            raise table.cell(row, names).error(
-                f"two warehouses: neither this row nor row {first} has demand; a retailer without any needs zeros"
-            )
-        warn(f"{table.place(row)} has text alone, and was taken for a note")
-    return first
-
-
-def _read_demand(
-    table: Table, names: Names, given: list[str] | None
-) -> tuple[list[str], dict[int, list[float] | None]]:
-    """From rows of retailer, period and quantity, or from a row for each retailer."""
-    period = table.take("period", "date", "week", "month", "day", required=False, label=True)
-    if period < 0:
-        who = table.take_names()
-        table.drop_remarks()
-        periods = take_periods(table, given)
-        table.finish(["retailer"], periods=True)
-        rows = _facility_rows(table, who, list(periods.values()), [])
-        return list(periods), {names.find(table.cell(row, who)): _series(table, row, periods) for row in rows}
-
-    who, quantity = table.take(*words.FACILITY, label=True), table.take("quantity", "demand")
-    table.finish(["retailer", "period", "quantity"])
-    rows = [
-        row for row in table.rows if not (words.is_total(table.cell(row, who).value) and table.cell(row, period).blank)
-    ]
-    first = {(cell := table.cell(row, period)).text("a period"): cell for row in rows}
-    labels = given or [cell.text("a period") for cell in in_order(list(first.values()))]
-    known, found = Names("period", labels), dict[int, dict[int, float]]()
-    for row in rows:
-        series, t = found.setdefault(names.find(table.cell(row, who)), {}), known.find(table.cell(row, period))
-        if t in series:
-            raise table.cell(row, period).error("this retailer's demand for this period is given twice")
-        series[t] = table.cell(row, quantity).number()
-    for facility, series in found.items():
-        for t in sorted(set(range(len(labels))) - series.keys()):
-            raise table.heading(period).error(
-                f"{names.names[facility]} has no row for period {labels[t]!r}; write 0 if there is no demand"
-            )
-    return labels, {facility: [series[t] for t in range(len(labels))] for facility, series in found.items()}
+    named = [site for site in sites if words.names_warehouse(site.cell.value) and not np.nansum(site.demand)]
+    without = [site for site in sites if not site.has_demand]
+    last = max(
+        at
+        for at, site in enumerate(sites)
+        if site.has_demand or any(not cell.blank for _, cell in site.fields.values())
+    )
+    notes = [site for site in sites[last + 1 :] if site is not without[0]]
+    for site in notes:
+        warn(f"{table.place(site.cell.row)} has text alone, and was taken for a note")
+    without = without[: len(without) - len(notes)]
+    if table.reading.missing == "zero" and (len(without) > 1 or named or implied):
+        # Then a retailer may have no demand either, and the name decides.
+        without = named[:1] or ([] if implied else without[:1])
+    if len(without) > 1:
+        raise without[1].cell.error(
+            f"two warehouses: neither this row nor row {without[0].cell.row} has demand; a retailer without any "
+            "needs zeros, or --missing zero"
+        )
+    hub = next(iter(without or named), None)
+    if hub is None and not implied:
+        raise InputError(
+            f"{table.place()}: there is no warehouse; it is the row whose demand cells are empty. Add that row, "
+            "or give its costs as in --set warehouse.fixed_cost=200"
+        )
+    if hub is not None and not any(hub is each for each in named) and (named or hub is not sites[0]):
+        warn(f"{hub.cell.place}: {hub.cell.text('a name')!r} has no demand, so it was taken for the warehouse")
+    return hub, [site for site in sites[: max(last + 1, len(sites) - len(notes))] if site is not hub]

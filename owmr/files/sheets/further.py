@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from owmr.core import Rows
-from owmr.errors import InputError, unknown
+from owmr.core.unmodelled import unmodelled
+from owmr.errors import unknown
 from owmr.files.sheets import words
 from owmr.files.sheets.facilities import Facilities
-from owmr.files.sheets.periods import take_periods
-from owmr.files.sheets.table import Cell, Table, loosely
+from owmr.files.sheets.periods import period_columns
+from owmr.files.sheets.table import Cell, Table
 from owmr.files.sheets.vocabulary import Vocabulary
 
-_OWN_SETTINGS = {"problem": str, "name": str, "format": float}
+_OWN_SETTINGS = {"problem": str, "name": str, "format": float, "vehicles": float}
 
 
 class FieldSheet(NamedTuple):
@@ -36,6 +37,8 @@ def read_settings(table: Table, known: Vocabulary) -> tuple[dict[str, Any], dict
         if cell.blank:
             continue
         if (key := words.match(name.value, kinds)) is None:
+            if reason := unmodelled(words.shown(name.value)):
+                raise name.error(reason)
             raise unknown("setting", words.shown(name.value), kinds, name.place)
         if key in settings:
             raise name.error(f"{key} is set twice")
@@ -62,22 +65,11 @@ def read_costs(table: Table, facilities: Facilities, known: Vocabulary) -> None:
     table.finish(["facility", "field"], periods=True)
     for row in table.rows:
         cell = table.cell(row, what)
-        if (key := words.match(cell.value, known.by_period)) is None:
+        if (key := known.field_in(cell.value)) not in known.by_period or key is None:
             raise unknown("field", words.shown(cell.value), known.by_period, cell.place)
         series = [table.cell(row, column).number() for column in periods]
-        facilities.set(facilities.names.find(table.cell(row, who)), key, series, cell)
-
-
-def period_columns(table: Table, labels: list[str]) -> list[int]:
-    """The column of each of these periods."""
-    periods = take_periods(table, labels)
-    if [loosely(label) for label in periods] not in (
-        [loosely(x) for x in labels],
-        [str(t + 1) for t in range(len(labels))],
-    ):
-        missing = next((label for label in labels if label not in periods), labels[0])
-        raise InputError(f"{table.place()}: the periods must be those of the demand, and {missing!r} has no column")
-    return list(periods.values())
+        facilities.set(facilities.names.find(table.cell(row, who)), key, series, cell, cell)
+    table.reading.say("Fields", f"series from sheet {table.sheet.name!r}")
 
 
 def by_period(values: dict[int | None, Any], labels: Sequence[str], cell: Cell, what: str) -> Any:
@@ -91,6 +83,8 @@ def by_period(values: dict[int | None, Any], labels: Sequence[str], cell: Cell, 
 
 
 def period_of(cell: Cell, facilities: Facilities) -> int | None:
+    if not cell.blank and facilities.periods.get(cell) is None:
+        facilities.periods.learn(cell.table.cells(cell.column))
     return None if cell.blank else facilities.periods.find(cell)
 
 

@@ -1,153 +1,124 @@
-"""Which labels are periods, and in what order they come."""
+"""A table's periods: which columns they are, and what is done about those that are skipped."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
-from datetime import datetime
-from itertools import pairwise
-from typing import Any
+from collections.abc import Iterable, Sequence
 
-from dateutil import parser
-
-from owmr.files.sheets.table import Cell, Table
-from owmr.files.sheets.words import read_name, squeezed
-
-_UNITS = "|t|p|per|period|periode|periodo|demand|d|day|tag|jour|dia|w|wk|week|cw|kw|woche|semaine|semana|settimana"
-_UNITS += "|m|month|monat|mois|mes|mese|q|qtr|quarter|quartal|y|fy|year|jahr"
-_MONTHS = [
-    "jan january januar janvier janv enero ene gennaio gen janeiro januari",
-    "feb february februar fevrier fevr fev febrero febbraio fevereiro februari",
-    "mar march marz mrz maerz mars marzo marco maart mrt",
-    "apr april avril avr abril abr aprile",
-    "may mai mayo maggio mag maio mei",
-    "jun june juni juin junio giugno giu junho",
-    "jul july juli juillet juil julio luglio lug julho",
-    "aug august aout agosto ago augustus",
-    "sep september sept septembre septiembre settembre set setembro",
-    "oct october okt oktober octobre octubre ottobre ott outubro out",
-    "nov november novembre noviembre novembro",
-    "dec december dez dezember decembre dic diciembre dicembre dezembro",
-]
-_DAYS = [
-    "mon monday",
-    "tue tues tuesday",
-    "wed wednesday",
-    "thu thur thurs thursday",
-    "fri friday",
-    "sat saturday",
-    "sun sunday",
-]
-_MONTH, _DAY = ({name: at for at, names in enumerate(each, 1) for name in names.split()} for each in (_MONTHS, _DAYS))
-# Where a count may start again: from these to 1.
-_LAST = {"month": (12,), "weekday": (5, 6, 7), "q": (4,), "quarter": (4,), "number": (12, 52, 53)}
+from owmr.errors import InputError, warn
+from owmr.files.sheets.calendars import Calendar, Unclear, calendar_if_any, calendar_of
+from owmr.files.sheets.labels import classify
+from owmr.files.sheets.table import Cell, Names, Table, loosely
+from owmr.files.sheets.words import is_quoted, read_name
 
 
-class _Calendar(parser.parserinfo):
-    MONTHS = [tuple(names.split()) for names in _MONTHS]  # noqa: RUF012
-
-
-def classify(label: str) -> tuple[str, Any] | None:
-    """The kind of period and its place in time. A date has two: read with the month first, and with the day first.
-
-    >>> classify("Week 3"), classify("Mär"), classify("Q1 2027"), classify("Holding")
-    (('week', 3), ('month', 3), ('part of a year', (2027, 1)), None)
-    """
-    text = "".join(c for c in unicodedata.normalize("NFKD", label).casefold() if not unicodedata.combining(c))
-    key = squeezed(text)
-    if key in _MONTH or key in _DAY:
-        return ("month", _MONTH[key]) if key in _MONTH else ("weekday", _DAY[key])
-    if (found := re.fullmatch(r"((?:19|20)\d\d)[\W_]*(?:c?w|kw|week|q|m|p)?[\W_]*(\d\d?)", text)) and int(found[2]):
-        return "part of a year", (int(found[1]), int(found[2]))
-    if found := re.fullmatch(r"(?:c?w|kw|week|q|m|p)?[\W_]*(\d\d?)[\W_]+((?:19|20)\d\d)", text):
-        return "part of a year", (int(found[2]), int(found[1]))
-    if found := re.fullmatch(r"q(\d)[\W_]+(\d\d)", text):
-        return "part of a year", (2000 + int(found[2]), int(found[1]))
-    if (found := re.fullmatch(r"([^\W\d_]+)\.?[ '/-]*(\d\d)", text)) and found[1] in _MONTH:
-        # Jan-27 is a month of 2027, or a day.
-        return "date", ((2000 + int(found[2]), _MONTH[found[1]]), (_MONTH[found[1]], int(found[2])))
-    found = re.fullmatch(r"([^\d]*?)[\W_]*(\d{1,7})(?:\.0|\.?)([^\d]*)", text)
-    if found and not any(squeezed(part) in _MONTH for part in found.group(1, 3)):
-        return squeezed(found[1] + found[3]) or "number", int(found[2])
-    dates = [_date(re.sub(r"^(week (of|ending|commencing)|w/?[ce])\W*", "", text), first) for first in (False, True)]
-    return ("date", tuple(dates)) if dates[0] else None
-
-
-def _date(text: str, day_first: bool) -> tuple[int, ...] | None:
-    if not re.search(r"\d", text):
-        return None
-    try:
-        day_first = day_first and not re.match(r"\d{4}", text)
-        return parser.parse(
-            text, _Calendar(), dayfirst=day_first, default=datetime(2000, 1, 1), ignoretz=True
-        ).timetuple()[:5]
-    except (ValueError, OverflowError):
-        return None
-
-
-def take_periods(table: Table, given: Sequence[str] | None) -> dict[str, int]:
-    """The period columns by label, in the order of time. ``given`` labels are taken as they are."""
+def period_headings(table: Table, given: Sequence[str] | None) -> list[Cell]:
     headings = [table.heading(column) for column in table.unread if not table.heading(column).blank]
-    if given is not None:
-        chosen = [cell for label in given for cell in headings if read_name(cell.value) == label]
-        if chosen:
-            _refuse_repeats(chosen)
-            return {read_name(cell.value): table.claim(cell.column) for cell in chosen}
-    kinds = {cell: found[0] for cell in headings if (found := classify(read_name(cell.value)))}
-    usual = {cell: kind for cell, kind in kinds.items() if _is_usual(kind)}
+    wanted = set(given or ())
+    if chosen := [cell for cell in headings if read_name(cell.value) in wanted]:
+        return chosen
+    found = {cell: label for cell in headings if (label := classify(read_name(cell.value)))}
+    if quoted := [cell for cell in headings if is_quoted(cell.value)]:
+        return quoted if set(found) <= set(quoted) else list(found)
+    if usual := [cell for cell, label in found.items() if label.usual]:
+        # One odd heading among many, such as a grade P1, is left for ``finish`` to judge by its cells.
+        kinds = [found[cell].kind for cell in usual]
+        main = max(set(kinds), key=lambda kind: (kinds.count(kind), -kinds.index(kind)))
+        return [cell for cell in usual if found[cell].kind == main or any(c.numeric for c in table.cells(cell.column))]
     # Any word will do if it numbers several columns and nothing else is a period: Shift 1, Shift 2.
-    listed = list((usual or kinds).values())
-    kind = max(listed, key=listed.count, default=None)
-    chosen = [cell for cell in kinds if kinds[cell] == kind and (usual or listed.count(kind) > 1)]
-    return {read_name(cell.value): table.claim(cell.column) for cell in in_order(chosen)}
+    kinds = [label.kind for label in found.values()]
+    main = max(kinds, key=kinds.count, default="")
+    return [cell for cell in found if found[cell].kind == main and kinds.count(main) > 1]
 
 
-def _is_usual(kind: str) -> bool:
-    return kind in ("number", "weekday", "date", "part of a year") or bool(re.fullmatch(f"(demand)?({_UNITS})", kind))
-
-
-def in_order(cells: list[Cell]) -> list[Cell]:
-    """Keeps an order that makes sense, sorts labels that have only one, and refuses the rest."""
-    _refuse_repeats(cells)
-    found = [classify(read_name(cell.value)) for cell in cells]
-    for cell, each in zip(cells, found, strict=True):
-        if each is None or found[0] is None or each[0] != found[0][0]:
-            raise cell.error("not a period like the others; for labels of your own, list them as period_labels")
-    if len(cells) < 2:
-        return cells
-    kind, keys = next(each[0] for each in found if each), [each[1] for each in found if each]
-    if kind not in ("date", "part of a year"):
-        return _counted(cells, keys, _LAST.get(kind, _LAST["number"]), kind in ("month", "weekday"))
-    ways = list(zip(*keys, strict=True)) if kind == "date" else [keys]
-    orders = {tuple(sorted(range(len(cells)), key=way.__getitem__)) for way in ways if len(set(way)) == len(way)}
-    # Dates without a year may run over its end.
-    yearless = kind == "date" and not any(re.search(r"\d{4}|\d+\D\d+\D\d+", read_name(cell.value)) for cell in cells)
-    for order in orders:
-        if order == tuple(range(len(cells))) or (yearless and sum(b != a + 1 for a, b in pairwise(order)) == 1):
-            return cells
-    if len(orders) != 1:
-        raise cells[0].error("the order of these dates is not clear; write them as year-month-day, each one once")
-    return [cells[at] for at in orders.pop()]
-
-
-def _counted(cells: list[Cell], keys: list[int], last: tuple[int, ...], cyclic: bool) -> list[Cell]:
-    if all(b == a + 1 or (b == 1 and a in last) for a, b in pairwise(keys)):
-        return cells
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    steps = [keys[b] - keys[a] for a, b in pairwise(order)]
-    if cyclic and keys[order[0]] == 1 and keys[order[-1]] == last[-1] and steps.count(1) == len(steps) - 1:
-        turn = next(at for at, step in enumerate(steps, 1) if step != 1)
-        return [cells[at] for at in order[turn:] + order[:turn]]
-    for at, step in enumerate(steps, 1):
-        if step != min(steps) or not step:
-            before = read_name(cells[order[at - 1]].value)
-            cause = "is the same period as" if not step else "does not follow"
-            raise cells[order[at]].error(f"this period {cause} {before!r}; give each period once, and leave none out")
-    return [cells[at] for at in order]
-
-
-def _refuse_repeats(cells: list[Cell]) -> None:
-    seen = set()
-    for cell in cells:
-        if (label := read_name(cell.value)) in seen:
+def take_periods(table: Table, given: Sequence[str] | None) -> tuple[Calendar, dict[str, int]]:
+    """The calendar, and the column of each label that the table has."""
+    columns: dict[str, int] = {}
+    for cell in period_headings(table, given):
+        if columns.setdefault(label := read_name(cell.value), table.claim(cell.column)) != cell.column:
             raise cell.error(f"the period {label!r} is there twice")
-        seen.add(label)
+    cells = {label: table.heading(column) for label, column in columns.items()}
+    if given and columns.keys() & given:
+        return calendar_if_any([label for label in given if label in columns]), columns
+    quoted = all(is_quoted(cell.value) for cell in cells.values())
+    return (calendar_if_any(list(cells)) if quoted and cells else settled(cells)), columns
+
+
+def settled(cells: dict[str, Cell]) -> Calendar:
+    """The calendar of these labels. A gap or a change of step is an error, unless the user has said what to do."""
+    if not cells:
+        return Calendar([])
+    reading = next(iter(cells.values())).table.reading
+    try:
+        calendar = calendar_of(list(cells), reading.dates)
+    except Unclear as error:
+        raise cells[error.args[0]].error(error.args[1]) from None
+    if calendar.regular or (calendar.uneven is None and reading.missing == "zero"):
+        if calendar.skipped:
+            reading.say("Zero demand", f"in {len(calendar.skipped):,} skipped periods, from {calendar.skipped[0]} on")
+        return calendar
+    if calendar.uneven is None:
+        at = calendar.labels.index(calendar.skipped[0])
+        after = next(label for label in calendar.labels[at:] if label in cells)
+        count = calendar.labels.index(after) - at
+        gap = repr(calendar.skipped[0]) + f" and {count - 1:,} more" * (count > 1)
+        cause = f"this period does not follow {calendar.labels[at - 1]!r}: the table skips {gap}"
+        way_out = "--missing zero if they have no demand, or --missing skip if they are no periods"
+    else:
+        after, cause = calendar.uneven, "the periods are of unequal length from here on, but all pay the same rates"
+        way_out = "periods of one length, or --missing skip to take them as they stand"
+    if reading.missing != "skip":
+        if not reading.ours:
+            raise cells[after].error(f"{cause}. Give {way_out}")
+        # A workbook from owmr may have any labels.
+        warn(f"{cells[after].place}: {cause}; they were taken as they stand")
+    return calendar.without_skipped()
+
+
+class Periods(Names):
+    """Also finds a date that a spreadsheet has rewritten, by the one reading under which all of them are known."""
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        super().__init__("period", labels)
+
+    def learn(self, cells: Iterable[Cell]) -> None:
+        seen = {read_name(cell.value): cell for cell in cells if not cell.blank}
+        if not (strange := [label for label, cell in seen.items() if self.get(cell) is None]):
+            return
+        known = (
+            {at: t for t, label in enumerate(self.names) if (at := calendar.dates.get(label))}
+            if (calendar := calendar_if_any(self.names))
+            else {}
+        )
+        readings = {label: found.key for label in strange if (found := classify(label)) and found.kind == "date"}
+        fitting = []
+        for way in dict.fromkeys(way for each in readings.values() for way in each):
+            found_at = {label: known.get(each.get(way) or each.get("any")) for label, each in readings.items()}
+            fitting += [found_at] * (None not in found_at.values() and found_at not in fitting)
+        if len(fitting) > 1:
+            fitting = [each for each in fitting if list(each.values()) == sorted(each.values())]  # type: ignore[type-var]
+        if len(fitting) == 1:
+            self._exact |= fitting[0]  # type: ignore[arg-type]
+
+
+def period_columns(table: Table, labels: list[str]) -> list[int]:
+    """The column of each of these periods, which may also be headed 1, 2 and so on."""
+    headings = [table.heading(column) for column in table.unread]
+    (periods := Periods(labels)).learn(headings)
+    for known in (periods, Names("period", [str(t + 1) for t in range(len(labels))])):
+        columns: dict[int, int] = {}
+        for cell in headings:
+            if (t := known.get(cell)) is not None and columns.setdefault(t, cell.column) != cell.column:
+                raise cell.error(f"the period {labels[t]!r} is there twice")
+        if len(columns) == len(labels):
+            return [table.claim(columns[t]) for t in range(len(labels))]
+    there = {periods.get(cell) for cell in headings}
+    missing = next(label for t, label in enumerate(labels) if t not in there)
+    raise InputError(f"{table.place()}: the periods must be those of the demand, and {missing!r} has no column")
+
+
+def are_numbers(labels: Sequence[str]) -> bool:
+    """Whether the labels say no more than 1, 2 and so on."""
+    return all(loosely(label) == str(t) for t, label in enumerate(labels, 1))
+
+
+def without_time(label: str) -> str:
+    return re.sub(r"(?<=\d),?[ T]+\d\d?:\d\d.*", "", label)

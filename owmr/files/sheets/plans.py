@@ -8,25 +8,37 @@ import numpy as np
 from owmr.core import PeriodicInstance
 from owmr.errors import InputError
 from owmr.files.sheets import words
-from owmr.files.sheets.further import period_columns
+from owmr.files.sheets.options import Reading
+from owmr.files.sheets.periods import Periods, period_columns
 from owmr.files.sheets.sources import Sheet
 from owmr.files.sheets.table import Cell, Names, Table
 
 _HEADINGS = (*words.FACILITY, "period", "received", "stop", "vehicle", "count", "interval")
 # These follow from the decisions, so they are worked out again and not read.
-_DERIVED = ("issued", "stock", "trips", "trucks", "quantity")
+_DERIVED = (
+    "issued",
+    "stock",
+    "trips",
+    "trucks",
+    "quantity",
+    "load",
+    "load_on_arrival",
+    "distance",
+    "distance_back",
+    "time",
+)
 
 
-def plan_sheet(sheets: Sequence[Sheet], role: str, decimal: str | None) -> Table:
+def plan_sheet(sheets: Sequence[Sheet], role: str, reading: Reading) -> Table:
     for sheet in sheets:
         if len(sheets) == 1 or words.match(sheet.name, [role]):
-            return Table(sheet, _HEADINGS, decimal)
+            return Table(sheet, _HEADINGS, reading)
     raise InputError(f"the plan needs a sheet {role!r}")
 
 
 def finish_plan(table: Table, *known: str) -> None:
     for heading in _DERIVED:
-        table.take(heading, required=False)
+        table.take(heading, required=False, label=True)
     table.finish(known)
 
 
@@ -40,18 +52,18 @@ class PlanReader:
 
     def __init__(self, instance: PeriodicInstance) -> None:
         self.instance, self.names = instance, Names("facility", instance.names)
-        self.retailers, self.periods = Names("retailer", instance.names[1:], 1), Names("period", instance.labels)
+        self.retailers, self.periods = Names("retailer", instance.names[1:], 1), Periods(instance.labels)
         self.has_orders = "orders" in getattr(instance, "plan_keys", ["orders"])
         self.received = np.zeros(instance.holding_cost.shape)
         self.filled = np.zeros(self.received.shape, bool)
 
-    def read(self, sheets: Sequence[Sheet], decimal: str | None) -> dict[str, Any]:
+    def read(self, sheets: Sequence[Sheet], reading: Reading) -> dict[str, Any]:
         if len(sheets) == 1:
-            self.read_long(plan_sheet(sheets, "", decimal))
+            self.read_long(plan_sheet(sheets, "", reading))
         else:
             for role in ("orders", "shipments")[not self.has_orders :]:
-                self.read_wide(plan_sheet(sheets, role, decimal))
-            self.read_own(lambda role: plan_sheet(sheets, role, decimal))
+                self.read_wide(plan_sheet(sheets, role, reading))
+            self.read_own(lambda role: plan_sheet(sheets, role, reading))
         return {"shipments": self.received[1:]} | ({"orders": self.received[0]} if self.has_orders else {}) | self.own()
 
     def own_columns(self, table: Table) -> dict[int, Callable[[int, int, Cell], None]]:
@@ -72,6 +84,7 @@ class PlanReader:
         who, period = table.take(*words.FACILITY, label=True), table.take("period", label=True)
         received, own = table.take("received"), self.own_columns(table)
         finish_plan(table, "facility", "period", "received")
+        self.periods.learn(table.cells(period))
         for row in _rows(table, who, self.names):
             facility, t = self.names.find(table.cell(row, who)), self.periods.find(table.cell(row, period))
             self._receive(facility, t, table.cell(row, received))

@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from owmr.errors import InputError
@@ -16,6 +16,9 @@ from owmr.files.sheets.words import match
 MOST_CELLS = 12_000_000
 MOST_UNPACKED_BYTES = 500_000_000
 HEADER_WITHIN = 50
+# From so many cells on, a plain workbook goes to the faster reader.
+MANY_CELLS = 50_000
+_SPACES = "\u200b\ufeff" + "".join(character for character in map(chr, range(0x3001)) if character.isspace())
 
 
 @dataclass(frozen=True)
@@ -34,21 +37,31 @@ class Sheet:
     decimal: str | None = None
 
     @classmethod
-    def of(cls, name: str | None, rows: Iterable[Iterable[Any]], decimal: str | None = None) -> "Sheet":
-        kept, cells = {}, 0
+    def of(
+        cls, name: str | None, rows: Iterable[Iterable[Any]], decimal: str | None = None, *, alike: bool = False
+    ) -> "Sheet":
+        """``alike`` says that values which are equal are the same, as True and 1 are not. That is quicker."""
+        kept, cells, trimmed = {}, 0, _Trimmed().__getitem__
         for number, row in enumerate(rows, 1):
-            values = [
-                (value.strip().strip("\u200b\ufeff") or None) if isinstance(value, str) else value for value in row
-            ]
+            values = list(map(trimmed, row)) if alike else [trimmed(v) if type(v) is str else v for v in row]
             if (cells := cells + len(values) + 1) > MOST_CELLS:
-                raise InputError(
-                    f"{f'sheet {name!r}' if name else 'the table'} is above the limit of {MOST_CELLS:,} cells"
-                )
+                _limit(cells, name)
             while values and values[-1] is None:
                 values.pop()
             if values:
                 kept[number] = values
         return cls(name, kept, decimal)
+
+
+class _Trimmed(dict[Any, Any]):
+    def __missing__(self, value: Any) -> Any:
+        self[value] = trimmed = (value.strip(_SPACES) or None) if isinstance(value, str) else value
+        return trimmed
+
+
+def _limit(cells: int, name: str | None = None) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(f"{f'sheet {name!r}' if name else 'the table'} is above the limit of {MOST_CELLS:,} cells")
 
 
 def csv_sheet(text: str, headings: tuple[str, ...]) -> Sheet:
@@ -62,7 +75,7 @@ def csv_sheet(text: str, headings: tuple[str, ...]) -> Sheet:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(",;\t|", key=score)
-    return Sheet.of(None, _rows(text, separator, strict=True), "." if separator == "," else None)
+    return Sheet.of(None, _rows(text, separator, strict=True), "." if separator == "," else None, alike=True)
 
 
 def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
@@ -83,6 +96,11 @@ def workbook_sheets(content: bytes) -> list[Sheet]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
                 raise InputError(f"unpacked, the workbook is above the limit of {MOST_UNPACKED_BYTES:,} bytes")
+            parts = [
+                _survey(archive.read(name)) for name in archive.namelist() if re.search(r"worksheets/[^/]*xml$", name)
+            ]
+        if sum(cells for cells, _ in parts) > MANY_CELLS and all(plain for _, plain in parts):
+            return _load_plain(content)
         sheets = _load(content, values=False)
         if any(isinstance(value, Unsaved) for sheet in sheets for row in sheet.rows.values() for value in row):
             for sheet, saved in zip(sheets, _load(content, values=True), strict=True):
@@ -95,6 +113,39 @@ def workbook_sheets(content: bytes) -> list[Sheet]:
     except Exception as error:  # A damaged workbook makes openpyxl raise all kinds.
         raise InputError(f"not an .xlsx workbook, or a damaged one ({error})") from None
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def _survey(xml: bytes) -> tuple[int, bool]:
+    """A sheet's cells, and whether calamine can read it: that drops errors and unsaved formulas, and fills the gaps."""
+    rows, cells = xml.count(b"<row"), xml.count(b"<c ") + xml.count(b"<c>")
+    _limit(cells + rows)
+    wide = re.search(rb' r="[A-Z]{3}' if rows < 20_000 else rb' r="[A-Z]{2}', xml)
+    far = re.match(rb'<row r="\d{6}', xml[xml.rfind(b"<row") :]) and rows < 20_000
+    return cells, not (
+        wide or far or re.search(rb't="[eb]"', xml) or re.search(rb"</f>(?!<v>[^<])|<f[^>]*/>(?!<v>[^<])", xml)
+    )
+
+
+def _load_plain(content: bytes) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = (
+        Sheet.of(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False), alike=True)
+        for name in book.sheet_names
+    )
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def parquet_sheets(content: bytes) -> list[Sheet]:
+    from pyarrow import ArrowException, parquet
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(content))
+        _limit(file.metadata.num_rows * (file.metadata.num_columns + 1))
+        return frame_sheets(file.read().to_pandas())
+    except (ArrowException, OSError) as error:
+        raise InputError(f"not a Parquet file, or a damaged one ({error})") from None
 
 
 def _load(content: bytes, *, values: bool) -> list[Sheet]:
@@ -122,10 +173,35 @@ def frame_sheets(frames: Any) -> list[Sheet]:
     for name, frame in frames.items() if isinstance(frames, Mapping) else [(None, frames)]:
         if not isinstance(frame, pd.DataFrame):
             raise InputError(f"expected a DataFrame, or a dict of them by sheet name, not a {type(frame).__name__}")
+        _limit(len(frame) * (frame.shape[1] + 1), name)
         header = [None if str(column).startswith("Unnamed: ") else column for column in frame.columns]
-        rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        # A pivot table heads each column by the same measure, and then by the store or the period.
+        if frame.columns.nlevels > 1 and frame.columns.droplevel(-1).nunique() == 1:
+            header = list(frame.columns.get_level_values(-1))
+        columns = [column for _, column in frame.items()]
         if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
             header = [*frame.index.names, *header]
-            rows = [[*keys, *row] for keys, row in zip(frame.index.to_frame().to_numpy().tolist(), rows, strict=True)]
-        sheets.append(Sheet.of(name, [header, *rows], "."))
+            columns = [*map(frame.index.get_level_values, range(frame.index.nlevels)), *columns]
+        rows = zip(*map(_values, columns), strict=True)
+        sheets.append(
+            Sheet.of(
+                name,
+                chain([header], rows),
+                ".",
+                alike=all(each.dtype.kind not in "bO" or each.dtype == "str" for each in columns),
+            )
+        )
     return sheets
+
+
+def _values(column: Any) -> list[Any]:
+    """Each distinct value becomes a Python object once, which for dates is far quicker."""
+    import numpy as np
+
+    try:
+        codes, distinct = column.factorize()
+    except TypeError:
+        return [str(value) for value in column]
+    values = np.full(len(distinct) + 1, None, object)
+    values[:-1] = distinct.astype(object)
+    return values[codes].tolist()

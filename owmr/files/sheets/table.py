@@ -1,19 +1,26 @@
 """A sheet with its header found, whose cells know their place."""
 
 import re
+import shlex
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
 from numbers import Number
+from operator import itemgetter
 from typing import Any
 
-from owmr.core import fields
+import numpy as np
+
+from owmr.core import Floats, fields
+from owmr.core.unmodelled import unmodelled
 from owmr.errors import InputError, warn
 from owmr.files.sheets import words
-from owmr.files.sheets.numerals import marks_in, readings
+from owmr.files.sheets.numerals import have_units, marks_in, readings
+from owmr.files.sheets.options import Reading
 from owmr.files.sheets.sources import HEADER_WITHIN, Sheet, Unsaved
 
 
@@ -103,25 +110,96 @@ class Cell:
 class Table:
     """The header is the first row that has the most of the expected headings. Whatever is above it is a title."""
 
-    def __init__(self, sheet: Sheet, expected: Iterable[str] = (), decimal: str | None = None) -> None:
-        self.sheet, self.decimal, self._known = sheet, decimal, tuple(expected)
+    def __init__(self, sheet: Sheet, expected: Iterable[str] = (), reading: Reading | None = None) -> None:
+        self.sheet, self.reading = sheet, reading or Reading()
+        self.decimal, known = self.reading.decimal, (*expected, *(heading for _, heading in self.reading.column))
         if not sheet.rows:
             raise InputError("the table is empty")
 
         def score(number: int) -> tuple[int, bool]:
             row = sheet.rows[number][:200]
-            return len({words.match(value, self._known) for value in row} - {None}), sum(v is not None for v in row) > 1
+            return len({words.match(value, known) for value in row} - {None}), sum(v is not None for v in row) > 1
 
         self.header = max(islice(sheet.rows, HEADER_WITHIN), key=lambda number: score(number)[::-1])
         self.rows = [number for number in sheet.rows if number > self.header]
-        used = {at for n in (self.header, *self.rows) for at, value in enumerate(sheet.rows[n]) if value is not None}
-        self.unread = sorted(used)
-        self._labels: set[int] = set()
+        self._width = width = max(map(len, sheet.rows.values()))
+        # The rows that ``values`` last saw, their cells, and the columns that it made of them.
+        self._listed: tuple[Any, list[list[Any]], dict[int, list[Any]]] = None, [], {}
+        self.unread = [
+            at for at in range(width) if not self.heading(at).blank or any(v is not None for v in self.values(at))
+        ]
+        self._labels, self._roles = set[int](), dict[str, int]()
+        self._assign()
+
+    def _assign(self) -> None:
+        """Gives the user's roles to the columns that they name."""
+        for role, heading in self.reading.column:
+            exact = [at for at in self.unread if words.read_name(self.heading(at).value) == heading]
+            for column in exact or [at for at in self.unread if words.match(self.heading(at).value, [heading])]:
+                self.reading.used.add((role, heading))
+                if role == "ignore":
+                    self.skip(column)
+                elif role in self._roles:
+                    raise self.heading(column).error(f"--column gives the role {role} to two columns")
+                else:
+                    column = self.claim(column)
+                    self._roles[role] = column
 
     @cached_property
     def marks(self) -> set[str]:
-        rows = (enumerate(self.sheet.rows[number]) for number in self.rows)
-        return marks_in(value for row in rows for at, value in row if isinstance(value, str) and at not in self._labels)
+        columns = set(range(self._width)) - self._labels
+        texts = {value for at in columns for value in set(self.values(at)) if type(value) is str}
+        signs = {
+            sign
+            for sign in set("".join(text for text in texts if not text.isascii() or "$" in text))
+            if unicodedata.category(sign) == "Sc"
+        }
+        if (
+            len(signs) > 1
+            and len(mixed := {s for s in signs if any(s in text and readings(text) for text in texts)}) > 1
+        ):
+            warn(f"{self.place()}: the amounts in {' and '.join(sorted(mixed))} were read as one currency")
+        return marks_in(texts)
+
+    def values(self, column: int) -> list[Any]:
+        if self._listed[0] is not self.rows:
+            self._listed = self.rows, list(map(self.sheet.rows.__getitem__, self.rows)), {}
+        _, rows, columns = self._listed
+        if column not in columns:
+            whole = 0 <= column < min(map(len, rows), default=0)
+            columns[column] = (
+                list(map(itemgetter(column), rows))
+                if whole
+                else [row[column] if 0 <= column < len(row) else None for row in rows]
+            )
+        return columns[column]
+
+    def numbers(self, values: list[Any], cell_at: Callable[[int], Cell], *, signed: bool = False) -> Floats:
+        """The values of many cells, with NaN for the empty ones. Plain numbers are read without a look at each."""
+        kinds = set(map(type, values)) - {type(None)}
+        joined = "".join(filter(None, values)) if kinds == {str} else "?."
+        pointed = str in kinds and "." in joined and (self.decimal or "".join(self.marks) or self.sheet.decimal) == "."
+        if kinds <= {int, float} or re.fullmatch("[0-9.eE-]*" if pointed else "[0-9]*", joined):
+            with suppress(ValueError, OverflowError):
+                found = np.array([np.nan if value is None else float(value) for value in values])
+                if not (np.any(np.abs(found) > fields.LARGEST) or (np.any(found < 0) and not signed)):
+                    return found
+        read: dict[Any, float] = {}
+        for at, value in enumerate(values):
+            if (key := (type(value), value)) not in read:
+                if (
+                    type(value) is str
+                    and value.isascii()
+                    and value.replace(".", "", pointed).isdecimal()
+                    and len(value) < 16
+                ):
+                    read[key] = float(value)
+                    continue
+                read[key] = np.nan if (cell := cell_at(at)).empty else cell.number(signed=signed)
+        return np.array([read[type(value), value] for value in values])
+
+    def column_numbers(self, column: int, *, signed: bool) -> Floats:
+        return self.numbers(self.values(column), lambda at: self.cell(self.rows[at], column), signed=signed)
 
     def place(self, row: int | None = None) -> str:
         parts = [f"sheet {self.sheet.name!r}"] * (self.sheet.name is not None) + [f"row {row or self.header}"]
@@ -136,62 +214,91 @@ class Table:
     def cells(self, column: int) -> Iterator[Cell]:
         return (Cell(self, row, column) for row in self.rows)
 
+    def find(self, *headings: str) -> list[int]:
+        """The unread columns with the first of these headings that is there. The user's roles come first."""
+        for role in [heading for heading in headings if heading in self._roles]:
+            return [self._roles[role]]
+        matched = {column: words.match(self.heading(column).value, headings) for column in self.unread}
+        first = min(filter(None, matched.values()), key=headings.index, default=None)
+        return [column for column, heading in matched.items() if first and heading == first]
+
     def take(self, *headings: str, required: bool = True, label: bool = False) -> int:
-        """The column with the first of these headings that is there, or -1, whose cells are all blank.
+        """The column that ``find`` gives, or -1, whose cells are all blank.
 
         A ``label`` column holds names or periods, which tell nothing of the decimal mark.
         """
-        for heading in headings:
-            found = [column for column in self.unread if words.match(self.heading(column).value, [heading])]
-            if len(found) > 1:
-                raise self.heading(found[1]).error(f"{heading} heads two columns")
-            if found:
-                return self.claim(found[0], label=label)
-        if required:
+        if len(found := self.find(*headings)) > 1:
+            raise self.heading(found[1]).error(
+                f"{words.match(self.heading(found[1]).value, headings)} heads two columns"
+            )
+        if not found and required:
             raise InputError(f"{self.place()}: the header has no column {headings[0]!r}")
-        return -1
+        return self.claim(found[0], label=label) if found else -1
 
     def claim(self, column: int, *, label: bool = False) -> int:
-        self.unread.remove(column)
+        if column in self.unread:
+            self.unread.remove(column)
+        self._roles = {role: at for role, at in self._roles.items() if at != column}
         self._labels |= {column} if label else set()
         return column
 
-    def take_names(self) -> int:
+    def skip(self, column: int) -> None:
+        heading = words.shown(self.heading(self.claim(column, label=True)).value)
+        self.reading.say("Skipped", f"column {heading!r}" if heading else "a column without a heading")
+
+    def skip_all(self, *headings: str) -> None:
+        for column in [at for at in self.unread if words.match(self.heading(at).value, headings)]:
+            self.skip(column)
+
+    def take_names(self, is_field: Callable[[Any], Any] = lambda _: False) -> int:
         """The column of the facilities' names: the one headed so, or else the first."""
-        first = self.unread[0]
-        if self.heading(first).blank and [words.shown(c.value) for c in self.cells(first)] == [
-            str(n) for n in range(len(self.rows))
-        ]:
+        first = self.heading(self.unread[0] if self.unread else 0)
+        if first.blank and list(map(words.shown, self.values(first.column))) == list(map(str, range(len(self.rows)))):
             # The row numbers that pandas saves.
-            self.claim(first, label=True)
-        corner = self.heading(self.unread[0] if self.unread else first)
-        named = self.take("facility", required=False, label=True)
-        if named < 0 and (
-            words.match(corner.value, set(self._known) - set(words.FACILITY)) or corner.numeric or not self.unread
-        ):
-            named = self.take(*words.FACILITY, label=True)
-        return named if named >= 0 else self.claim(corner.column, label=True)
+            self.claim(first.column, label=True)
+        corner = self.heading(self.unread[0]) if self.unread else first
+        named = [value for value in self.values(corner.column) if value is not None]
+        groups = len(set(named)) < len(named) or 2 * len(named) <= len(self.rows)
+        if "retailer" in self._roles or is_field(corner.value) or corner.numeric or not self.unread:
+            return self.take(*words.FACILITY[1::-1], *words.FACILITY, label=True)
+        named_so = self.take(*words.FACILITY[: None if groups else 1], required=False, label=True)
+        return named_so if named_so >= 0 else self.claim(corner.column, label=True)
 
     def drop_remarks(self) -> None:
         """Sets aside the columns that are headed as notes or as totals."""
         for column in list(self.unread):
             heading = self.heading(column).value
-            if words.match(heading, words.NOTES) or words.is_total(heading):
-                self.claim(column, label=True)
+            if (
+                words.match(heading, words.NOTES)
+                or (words.mentions_total(heading) and "cost" not in words.squeezed(heading))
+                or words.is_total(heading)
+            ):
+                self.skip(column)
 
     def finish(self, known: Sequence[str], periods: bool = False) -> None:
-        """Columns of text are notes. A column of numbers that nothing has read must not pass in silence."""
+        """Columns of text are notes. A column of numbers, with units or without, must not pass in silence."""
         self.drop_remarks()
-        for column in self.unread:
-            if first := next((cell for cell in self.cells(column) if cell.numeric), None):
-                heading = self.heading(column)
-                if heading.blank:
-                    raise first.error("a number in a column without a heading")
-                close = get_close_matches(words.squeezed(heading.value), known, n=1)
+        for role, column in self._roles.items():
+            raise self.heading(column).error(f"--column gives it the role {role}, which this table has no use for")
+        for column in list(self.unread):
+            heading, values = self.heading(column), dict(zip(self.values(column)[::-1], self.rows[::-1], strict=True))
+            cells = [cell for row in sorted(values.values())[:2000] if not (cell := self.cell(row, column)).empty]
+            first = next((cell for cell in cells if cell.numeric or isinstance(cell.value, Unsaved)), None)
+            units, name = have_units([words.shown(cell.value) for cell in cells]), words.shown(heading.value)
+            way_out = f"To leave it out, give --column {shlex.quote(f'ignore={name}')}"
+            if cells and (reason := unmodelled(words.squeezed(name))):
+                raise heading.error(f"{reason}. {way_out}")
+            if (first or units) and heading.blank:
+                raise (first or cells[0]).error("a number in a column without a heading")
+            if first or units:
+                close = get_close_matches(words.squeezed(name), known, n=1, cutoff=0.8)
+                hint = " with units" * (not first) + (f" (did you mean {close[0]!r}?)" if close else "")
                 raise heading.error(
-                    f"unknown column of numbers{f' (did you mean {close[0]!r}?)' if close else ''}; the columns are "
-                    f"{', '.join(known)}{', periods such as 1, Jan or Week 1,' * periods} and notes"
+                    f"unknown column of numbers{hint}; the columns are "
+                    f"{', '.join(known)}{', periods such as 1, Jan or Week 1,' * periods} and notes. "
+                    f"{way_out}; to say what it is, --column {shlex.quote(f'ROLE={name}')}"
                 )
+            self.skip(column)
 
 
 class Names:
@@ -202,12 +309,12 @@ class Names:
         self._exact = {name: at for at, name in enumerate(names, first)}
         self._loose: dict[str, int | None] = {}
         for name, at in self._exact.items():
-            key = loosely(name)
+            key = _bare(name)
             self._loose[key] = None if key in self._loose else at
 
     def get(self, cell: Cell) -> int | None:
         name = words.read_name(cell.value)
-        return self._exact.get(name, self._loose.get(loosely(name)))
+        return self._exact.get(name, self._loose.get(_bare(name)))
 
     def find(self, cell: Cell) -> int:
         name = cell.text(f"a {self.kind}")
@@ -215,6 +322,11 @@ class Names:
             close = get_close_matches(name, self.names, n=1)
             raise cell.error(f"there is no {self.kind} {name!r}" + (f" (did you mean {close[0]!r}?)" if close else ""))
         return found
+
+
+def _bare(name: str) -> str:
+    """A spreadsheet drops leading zeros."""
+    return re.sub(r"(?<![\d.,])0+(?=\d)", "", loosely(name))
 
 
 def loosely(name: str) -> str:

@@ -5,12 +5,51 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime, time
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
-FACILITY = ("facility", "retailer", "name", "location", "site", "store", "shop", "customer")
-NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "readme", "about", "info")
-_TOTALS = "totals?|sum|subtotal|grandtotal|summe|gesamt|totale|totaal|somme|suma|razem|итого|всего|合計|合计"
+
+def _listed(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+FACILITY = _listed("facility retailer name location site store shop customer outlet branch store_name")
+FACILITY += tuple(f"{word}_{key}" for word in FACILITY[:-1] for key in ("name", "id", "no", "nbr", "number", "code"))
+FACILITY += _listed("filiale tienda magasin loja negozio kunde")
+PERIOD = _listed("period date week month day quarter week_start week_ending week_of order_date sales_date ds datum")
+PERIOD += _listed(
+    "fecha data invoice_date transaction_date delivery_date timestamp datetime time woche monat semana year"
+)
+# The parts of a date, which beside it say nothing new.
+CALENDAR = (*PERIOD, *_listed("weekday day_of_week week_no week_number wm_yr_wk"))
+QUANTITY = _listed("quantity demand qty units units_sold unit_sales quantity_sold qty_sold sales_quantity sales_qty")
+QUANTITY += _listed(
+    "sales_units cartons cases pallets pieces menge cantidad quantite volume forecast sold sales weekly_sales"
+)
+# Where these are no product, as a store's brand may be, they are not in the first group.
+SURELY_ITEM = tuple(
+    f"{word}{key}"
+    for word in ("item", "sku", "product", "article", "material", "part", "artikel", "produkt", "producto", "produit")
+    for key in ("", "_id", "_no", "_nbr", "_number", "_code", "_name")
+)
+SURELY_ITEM += _listed("upc ean gtin stock_code")
+ITEM = (*SURELY_ITEM, "brand", "family", "dept")
+# A sales export's columns that have no bearing on a plan.
+INCIDENTAL = _listed("id index price unit_price sell_price revenue sales amount value turnover margin profit discount")
+INCIDENTAL += _listed(
+    "promo promotion onpromotion holiday is_holiday customers invoice invoice_no order_id transaction_id"
+)
+NOTES = _listed("note notes comment comments remark remarks description readme about info")
+_TOTALS = (
+    "totals?|sum|sub ?total|grand ?total|(gesamt|zwischen)?summe|gesamt(ergebnis)?|insgesamt|totale|totales|totaux"
+)
+_TOTALS += "|(sub|eind)?totaal|somme|suma|soma|summa|totalt|razem|ogołem|celkem|osszesen|toplam|yhteensa|ukupno|jumlah"
+_TOTALS += "|συνολο|итого?|всего|разом|всього|المجموع|合計|合计|总计|總計|小計|小计|합계|총계|소계"
+_WAREHOUSES = (
+    r"warehouse|wh|depot|[cr]?dc|hub|plant|factory|central|distribution|supplier|\w*lager|entrepot|almacen|armazem"
+)
+_WAREHOUSES += "|magazzino|magazijn|magazyn|склад"
 
 
 def squeezed(value: Any) -> str:
@@ -19,19 +58,40 @@ def squeezed(value: Any) -> str:
     >>> squeezed(" Holding Cost (€/unit)")
     'holdingcost'
     """
-    if shown(value).startswith('"'):
-        return ""
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=.)[(\[].*[)\]]\W*$", "", shown(value))).casefold()
-    return "".join(character for character in text if character.isalnum())
+    return "" if is_quoted(value) else spaced(re.sub(r"(?<=.)[(\[].*[)\]]\W*$", "", shown(value))).replace(" ", "")
+
+
+@lru_cache(maxsize=10_000)
+def spaced(text: str) -> str:
+    """The words alone, in lower case and without accents."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
+    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", letters)))
+
+
+def is_quoted(value: Any) -> bool:
+    return isinstance(value, str) and value.startswith('"')
 
 
 def match(value: Any, words: Iterable[str]) -> str | None:
-    key = squeezed(value)
-    return next((word for word in words if word.replace("_", "").replace("-", "") == key), None)
+    return _by_key(tuple(words)).get(squeezed(value))
+
+
+@lru_cache(maxsize=1000)
+def _by_key(words: tuple[str, ...]) -> dict[str, str]:
+    return {squeezed(word): word for word in reversed(words)}
 
 
 def is_total(value: Any) -> bool:
     return bool(re.fullmatch(f"({_TOTALS})(demand|quantity|units)?", squeezed(value)))
+
+
+def mentions_total(value: Any) -> bool:
+    pattern = f"(^| )({_TOTALS})( |$)|[合総总總小][計计]"
+    return not is_quoted(value) and bool(re.search(pattern, spaced(shown(value))))
+
+
+def names_warehouse(value: Any) -> bool:
+    return bool(re.search(rf"(^| )({_WAREHOUSES})\d*( |$)", spaced(shown(value))))
 
 
 def shown(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from types import MappingProxyType
 from typing import Any
 
 from owmr.core import Instance, Rows
@@ -9,12 +10,18 @@ from owmr.errors import InputError
 from owmr.files.layouts import Layout
 from owmr.files.report import quantity_text, text_table
 from owmr.files.sheets import words
+from owmr.files.sheets.options import Reading
 from owmr.files.sheets.plans import finish_plan, plan_sheet
 from owmr.files.sheets.sources import Sheet
 from owmr.files.sheets.table import Names
 
 
 class IntervalLayout(Layout):
+    decisions = MappingProxyType({"intervals": ("facility", "interval")})
+
+    def saved_tables(self, plan: Any) -> dict[str, Rows]:
+        return self.plan_tables(plan)
+
     def plan_tables(self, plan: Any) -> dict[str, Rows]:
         return {"intervals": self.plan_rows(plan)}
 
@@ -29,8 +36,8 @@ class IntervalLayout(Layout):
         ]
         return [text_table(rows, ("Facility", "orders every", "average order"))]
 
-    def read_plan(self, sheets: Sequence[Sheet], instance: Instance, decimal: str | None) -> dict[str, Any]:
-        table = plan_sheet(sheets, "intervals", decimal)
+    def read_plan(self, sheets: Sequence[Sheet], instance: Instance, reading: Reading) -> dict[str, Any]:
+        table = plan_sheet(sheets, "intervals", reading)
         who, column, names = table.take_names(), table.take("interval"), Names("facility", instance.names)
         finish_plan(table, "facility", "interval")
         found: dict[int, float | None] = {}

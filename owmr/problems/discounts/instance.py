@@ -6,7 +6,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from owmr.core import At, Check, Floats, PeriodicInstance, Schedule, tidy_schedule
-from owmr.core.periodic import DEMAND, HOLDING_COST, INITIAL_STOCK, PERIOD_LABELS, cross_dock_violations
+from owmr.core.periodic import (
+    DEMAND,
+    HOLDING_COST,
+    INITIAL_STOCK,
+    PERIOD_LABELS,
+    Costs,
+    by_echelon,
+    cross_dock_violations,
+)
 from .tariffs import TARIFF, Tariff, bills
 
 
@@ -34,10 +42,9 @@ class Discounts(PeriodicInstance):
         pieces = (self._pieces[:, facility, period, r, None] for r in range(self._pieces.shape[-1]))
         return reduce(np.minimum, (bills(piece, quantity)[..., 0] for piece in pieces))
 
-    def _order_costs(self, plan: Schedule) -> dict[str, float]:
+    def _order_costs(self, plan: Schedule) -> Costs:
         facility, period = np.indices(plan.received.shape)
-        cost = self._freight(facility, period, plan.received)
-        return {"warehouse_freight": float(cost[0].sum()), "retailer_freight": float(cost[1:].sum())}
+        return by_echelon("freight", self._freight(facility, period, plan.received))
 
     def _check(self, plan: Schedule) -> Check:
         check = super()._check(plan)

@@ -22,7 +22,7 @@ from owmr.core import (
     violations,
 )
 from owmr.core.arrays import one_or_each
-from owmr.core.periodic import DEMAND, FIXED_COST, HOLDING_COST, INITIAL_STOCK, PERIOD_LABELS, UNIT_COST, stock_check
+from owmr.core.periodic import DEMAND, FIXED_COST, HOLDING_COST, INITIAL_STOCK, PERIOD_LABELS, UNIT_COST, Costs
 from owmr.errors import InputError
 
 if TYPE_CHECKING:
@@ -150,10 +150,12 @@ class Fleet(PeriodicInstance):
             counts[where] += trip.get("count", fields.whole_number)
         return FleetPlan(self, self._read_orders(data), Schedule.read_shipments(self, data), counts)
 
+    def _order_costs(self, plan: FleetPlan) -> Costs:
+        trips = np.sum(self.trip_cost * plan.trip_counts, axis=0)
+        return {"warehouse_fixed": (0, self.fixed_cost[:1] * (plan.orders > 0)), "trips": (1, trips)}
+
     def _check(self, plan: FleetPlan) -> Check:  # type: ignore[override]
-        fixed, trips = self.fixed_cost[0] @ (plan.orders > 0), np.sum(self.trip_cost * plan.trip_counts)
-        check = stock_check(plan, {"warehouse_fixed": float(fixed), "trips": float(trips)})
-        room, busy = plan.room, plan.busy
+        check, room, busy = super()._check(plan), plan.room, plan.busy
         overloaded = violations(
             plan,
             plan.shipments > room * (1 + SLACK) + plan.tolerance[1:, None] * (room > 0),

@@ -4,18 +4,21 @@ from collections.abc import Callable
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from tabulate import tabulate
 
-from owmr.core import Rows
+from owmr.core import Rows, plain
 from owmr.files.layouts import Layout, written_labels, written_names
 from owmr.files.sheets import words
 from owmr.files.sheets.facilities import Facilities
 from owmr.files.sheets.further import FieldSheet, by_period, each_period, period_of, set_once
-from owmr.files.sheets.plans import PlanReader
+from owmr.files.sheets.plans import PlanReader, finish_plan
 from owmr.files.sheets.table import Cell, Table
+
+_DECIDED = ("vehicle", "period", "retailer", "count")
 
 
 def read_vehicles(table: Table, facilities: Facilities) -> list[dict[str, Any]]:
@@ -72,21 +75,26 @@ class TripReader(PlanReader):
         table = sheet("trips")
         period, who = table.take("period", label=True), table.take(*words.FACILITY, label=True)
         vehicle, count = table.take("vehicle"), table.take("count")
-        table.finish(["vehicle", "period", "retailer", "count"])
+        finish_plan(table, "vehicle", "period", "retailer", "count")
+        self.periods.learn(table.cells(period))
         for row in table.rows:
             retailer, t = self.retailers.find(table.cell(row, who)), self.periods.find(table.cell(row, period))
             self._trip(table.cell(row, vehicle).whole(most=self.vehicles), retailer, t, table.cell(row, count))
 
 
 class FleetLayout(Layout):
-    reader = TripReader
+    reader, decisions = TripReader, MappingProxyType({**Layout.decisions, "trips": _DECIDED})
 
     def plan_tables(self, plan: Any) -> dict[str, Rows]:
         names, labels = written_names(plan.instance), written_labels(plan.instance)
-        trips = [
-            [each["vehicle"], labels[each["period"] - 1], names[each["retailer"]], each["count"]] for each in plan.trips
-        ]
-        return super().plan_tables(plan) | {"trips": [["vehicle", "period", "retailer", "count"], *trips]}
+        fleet, room, rows = plan.instance, plan.room, [[*_DECIDED, "quantity", "load", "time"]]
+        for trip in plan.trips:
+            v, i, t, count = trip["vehicle"], trip["retailer"], trip["period"] - 1, trip["count"]
+            # The trips of one delivery are filled alike.
+            load = plan.shipments[i - 1, t] * fleet.capacity[v - 1] / room[i - 1, t]
+            figures = plain(np.round([count * load, load, count * fleet.trip_time[i - 1]], 6))
+            rows.append([v, labels[t], names[i], count, *figures])
+        return super().plan_tables(plan) | {"trips": rows}
 
     def plan_frame(self, plan: Any) -> Any:
         counts = np.pad(plan.trip_counts, ((0, 0), (1, 0), (0, 0)))

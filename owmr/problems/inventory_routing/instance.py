@@ -6,9 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from owmr.algorithms.levels import MAX_LEVEL, fill_up, level_violations, unmeetable_demand
+from owmr.algorithms.refills import refills
 from owmr.algorithms.routing.edges import Route
 from owmr.algorithms.routing.limits import Limits, limits_of
 from owmr.core import SERIES, At, Check, Field, Floats, Section, fields, running_total, tidy_schedule, violations
+from owmr.core.periodic import Costs
 from owmr.core.schema import one_of
 from owmr.problems.routing.instance import ROUTING_FIELDS, RoutePlan, Routing
 
@@ -56,6 +58,10 @@ class InventoryRouting(Routing):
     def _read_orders(self, data: Section) -> Floats:
         return self.supply
 
+    def _order_costs(self, plan: RoutePlan) -> Costs:
+        initial = self.holding_cost[:, :1] * self.initial_stock[:, None]
+        return {"initial_holding": (0, initial)} | super()._order_costs(plan)
+
     def _check(self, plan: RoutePlan) -> Check:  # type: ignore[override]
         load, on_hand = plan.issued[:1], plan.stock[:1] + plan.issued[:1] - self.supply
         # Where the closing stock is negative too, that has been said.
@@ -66,10 +72,30 @@ class InventoryRouting(Routing):
             lambda _, t: f"ships {load[0, t]:.10g}, but has {on_hand[0, t]:.10g} before the period's supply",
         )
         broken += level_violations(plan, self._level, plan.visits & (self.policy == "order-up-to"))
-        return self._route_check(plan, {"initial_holding": self._initial_holding}, broken)
+        return self._route_check(plan, broken)
 
     def _plainly_infeasible(self) -> str | None:
-        return unmeetable_demand(self, self._level) or super()._plainly_infeasible()
+        return unmeetable_demand(self, self._level) or self._oversized_fill() or super()._plainly_infeasible()
+
+    def _oversized_fill(self) -> str | None:
+        """Names a retailer that runs out, because by the time that it must be filled the fill exceeds the vehicle."""
+        if self.policy != "order-up-to" or self.max_level.max() <= self.vehicle_capacity:
+            return None
+        arcs = refills(self, self.max_level, empty=True)
+        reached = np.zeros((self.retailers + 1, self.periods + 2), bool)
+        reached[:, 0] = True
+        for t in range(1, self.periods + 2):
+            usable = (arcs.t == t) & (arcs.b <= self.vehicle_capacity * (1 + 1e-9))
+            reached[arcs.i[usable][reached[arcs.i[usable], arcs.k[usable]]], t] = True
+        for i in np.flatnonzero(~reached[1:, -1]) + 1:
+            onward = (arcs.i == i) & reached[i, arcs.k] & (arcs.t > np.flatnonzero(reached[i])[-1])
+            if onward.any():
+                return (
+                    f"{self.names[i]}, {self._period(arcs.t[onward].max() - 1)}: it must be filled by then, "
+                    "which takes at least "
+                    f"{arcs.b[onward].min():.10g}, and the vehicle carries {self.vehicle_capacity:.10g}."
+                )
+        return None
 
     def _limits(self) -> Limits:
         available = self.initial_stock[0] + running_total(self.supply)[:-1]

@@ -8,12 +8,20 @@ from owmr.algorithms.routing.edges import Route
 from owmr.algorithms.routing.limits import Limits, limits_of
 from owmr.algorithms.wagner_whitin import supplied
 from owmr.core import NUMBER, ROUNDING, SERIES, At, Check, Field, Floats, net_of_stock, tidy_schedule, violations
-from owmr.core.periodic import FIXED_COST, UNIT_COST
+from owmr.core.periodic import FIXED_COST, UNIT_COST, Costs
 from owmr.problems.routing.instance import ROUTING_FIELDS, RoutePlan, Routing
 
 LIMITS = (
     Field(
-        "max_stock", At.RETAILERS, NUMBER, "goods", "The most closing stock.", default=np.inf, slider="retailer storage"
+        "max_stock",
+        At.RETAILERS,
+        NUMBER,
+        "goods",
+        "The most closing stock.",
+        default=np.inf,
+        slider="retailer storage",
+        spellings="maximum_stock storage_capacity",
+        level=True,
     ),
     Field(
         "production_capacity",
@@ -40,6 +48,9 @@ class ProductionRouting(Routing):
     def _capacitated(self) -> bool:
         return bool(np.isfinite(self.production_capacity[0]))
 
+    def _order_costs(self, plan: RoutePlan) -> Costs:
+        return {"warehouse_fixed": (0, self.fixed_cost[:1] * (plan.orders > 0))} | super()._order_costs(plan)
+
     def _check(self, plan: RoutePlan) -> Check:  # type: ignore[override]
         stock, limit, capacity = plan.stock[1:], self.max_stock, self.production_capacity
         broken = violations(
@@ -53,7 +64,7 @@ class ProductionRouting(Routing):
             lambda i, t: f"closes with {stock[i, t]:.10g}; its max_stock is {limit[i]:.10g}",
             first=1,
         )
-        return self._route_check(plan, {"warehouse_fixed": float(self.fixed_cost[0] @ (plan.orders > 0))}, broken)
+        return self._route_check(plan, broken)
 
     def _plainly_infeasible(self) -> str | None:
         left = net_of_stock(self.demand, self.initial_stock[1:])[1][:, 0]

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from owmr.core import (
     fields,
     violations,
 )
-from owmr.core.periodic import DEMAND, HOLDING_COST, INITIAL_STOCK, PERIOD_LABELS, stock_check
+from owmr.core.periodic import DEMAND, HOLDING_COST, INITIAL_STOCK, PERIOD_LABELS, Costs
 from owmr.core.schema import SIGNED
 from owmr.errors import InputError
 
@@ -138,6 +138,24 @@ class Routing(PeriodicInstance):
         elif self.given_distances is None:
             raise InputError("instance: routing needs 'x' and 'y' at each facility, or a matrix of 'distances'")
 
+    @classmethod
+    def _parse(cls, top: Section) -> Self:
+        if "vehicles" in top.data:
+            raise InputError(f"{top.place}, vehicles: owmr does not model routes for several vehicles")
+        return super()._parse(top)
+
+    def _doubts(self) -> list[str]:
+        if self.given_distances is not None:
+            return []
+        x, y = self.x[:300], self.y[:300]
+        exact = np.hypot(x[:, None] - x, y[:, None] - y)
+        if (moved := np.abs(np.floor(exact + 0.5) - exact).sum()) <= 0.03 * exact.sum():
+            return []
+        return [
+            f"distances from x and y are rounded to whole numbers, which changes these by {moved / exact.sum():.0%} on "
+            "average. If x and y are degrees, or in a large unit, give them in a smaller one, or give the distances"
+        ]
+
     def _read_plan(self, data: Section) -> RoutePlan:
         data.allow(*self.plan_keys)
         routes = []
@@ -165,8 +183,11 @@ class Routing(PeriodicInstance):
     def _plainly_infeasible(self) -> str | None:
         return shortfall(self._limits())
 
-    def _route_check(self, plan: RoutePlan, order_costs: dict[str, float], own_violations: list[str]) -> Check:
-        check = stock_check(plan, order_costs | {"routing": float(plan.lengths.sum())})
+    def _order_costs(self, plan: RoutePlan) -> Costs:
+        return {"routing": (0, plan.lengths[None])}
+
+    def _route_check(self, plan: RoutePlan, own_violations: list[str]) -> Check:
+        check = super()._check(plan)
         names, load = self.names, plan.issued[0]
         broken = violations(
             plan,

@@ -10,7 +10,7 @@ from owmr.plots.plans import Picture
 from owmr.plots.style import BLUE, GREY, ORANGE, literal
 from .instance import RoutePlan, Routing
 
-MOST_MAPS, MAPS_A_ROW, MOST_LABELS = 24, 3, 20
+MOST_MAPS, MAPS_A_ROW, MOST_LABELS = 24, 3, 12
 
 
 def places(instance: Routing) -> Floats:
@@ -38,7 +38,7 @@ def draw_maps(figure: Figure | SubFigure, plan: RoutePlan) -> None:
             axes.set_visible(False)
     keys = {
         "warehouse": ("s", ORANGE, ORANGE),
-        "visited (area: quantity)": ("o", BLUE, BLUE),
+        "visited, in the order of the numbers (area: quantity)": ("o", BLUE, BLUE),
         "not visited": ("o", GREY, "none"),
     }
     notes = ["places are estimated from the distances"] * (instance.coordinates is None)
@@ -58,8 +58,25 @@ def draw_maps(figure: Figure | SubFigure, plan: RoutePlan) -> None:
 
 def _draw_map(axes: Axes, plan: RoutePlan, points: Floats, t: int) -> None:
     instance, visited = plan.instance, plan.visits[:, t]
+    middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, 0.68 * np.ptp(points, axis=0).max() or 1
+    clear, order = [points], dict[int, str]()
     for route in plan.routes[t]:
-        axes.plot(*points[[0, *route, 0]].T, color=BLUE, linewidth=1, zorder=1)
+        path = points[[0, *route, 0]]
+        axes.plot(*path.T, color=BLUE, linewidth=1, zorder=1)
+        legs = np.diff(path, axis=0)
+        clear.append((path[:-1, None] + legs[:, None] * np.linspace(0, 1, 40)[:, None]).reshape(-1, 2))
+        for start, leg in zip(path, legs, strict=False):
+            if np.hypot(*leg) > 0.17 * reach:
+                arrow = {
+                    "arrowstyle": "-|>",
+                    "color": BLUE,
+                    "linewidth": 0,
+                    "shrinkA": 0,
+                    "shrinkB": 0,
+                    "mutation_scale": 11,
+                }
+                axes.annotate("", tuple(start + 0.58 * leg), tuple(start + 0.5 * leg), arrowprops=arrow)
+        order |= {stop: f"{at}" for at, stop in enumerate(route, 1)}
     largest = 120 / max(1, instance.retailers / 20)
     x, y = points[1:].T
     area = 6 + largest * plan.shipments[visited, t] / (plan.shipments.max() or 1)
@@ -67,15 +84,31 @@ def _draw_map(axes: Axes, plan: RoutePlan, points: Floats, t: int) -> None:
     axes.scatter(x[visited], y[visited], s=area, color=BLUE)
     axes.scatter(points[0, 0], points[0, 1], s=50, marker="s", color=ORANGE, zorder=3)
     if instance.retailers <= MOST_LABELS:
-        for i, name in enumerate(instance.given_names[1:], 1):
-            axes.annotate(
-                literal(name or str(i)), tuple(points[i]), (0, 7), textcoords="offset points", fontsize=7, ha="center"
-            )
+        names = {i: literal(name or f"no. {i}", 14) for i, name in enumerate(instance.given_names[1:], 1)}
+        order = {i: f"{order[i]}. {name}" if i in order else name for i, name in names.items()}
+    for i, text in order.items() if len(order) <= 3 * MOST_LABELS else ():
+        place, box = _clear_place(points[i], len(text), np.vstack(clear), middle, reach)
+        axes.text(
+            place[0], place[1], text, fontsize=7, ha="center", va="center", color="black" if visited[i - 1] else GREY
+        )
+        clear.append(box)
     summary = f"load {plan.issued[0, t]:,.6g}, distance {plan.lengths[t]:,.6g}" if plan.routes[t] else "no tour"
-    axes.set_title(f"period {t + 1}: {summary}", fontsize=9)
-    middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, 0.62 * np.ptp(points, axis=0).max() or 1
+    axes.set_title(
+        f"{literal(instance.labels[t], 12) if instance.period_labels else f'period {t + 1}'}: {summary}", fontsize=9
+    )
     xlim, ylim = ((centre - reach, centre + reach) for centre in middle)
     axes.set(xticks=[], yticks=[], xlim=xlim, ylim=ylim, aspect="equal")
+
+
+def _clear_place(point: Floats, letters: int, taken: Floats, middle: Floats, reach: float) -> tuple[Floats, Floats]:
+    """The centre of a label beside the point, within the map and furthest from what is drawn; and points within it."""
+    half, angles = reach * np.array([0.021 * letters, 0.04]), np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    around = np.column_stack([np.sin(angles), np.cos(angles)])
+    centres = np.vstack([point + half * np.clip(2 * around, -1, 1) + gap * reach * around for gap in (0.07, 0.13)])
+    room = np.max(np.abs(taken - centres[:, None]) - half, axis=2).min(axis=1)
+    inside = reach - np.max(np.abs(centres - middle) + half, axis=1)
+    best = centres[np.argmax(np.minimum(np.minimum(room, inside + 0.06 * reach), 0.03 * reach))]
+    return best, best + half * np.array([(x, y) for x in np.linspace(-1, 1, 7) for y in (-1, 0, 1)])
 
 
 PICTURE = Picture(draw_maps, lambda plan: 3.3 * map_rows(plan) + 0.4)

@@ -5,6 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from owmr.core import POSITIVE, At, Field, Flags, Floats, Ints, PeriodicInstance, Schedule
+from owmr.core.periodic import Costs, by_echelon
 
 TRUCK_CAPACITY = Field(
     "truck_capacity", At.TOP, POSITIVE, "goods", "What one truck carries.", slider="vehicle capacity"
@@ -19,9 +20,8 @@ class Truckload(PeriodicInstance):
 
     truck_capacity: float
 
-    def _order_costs(self, plan: Schedule) -> dict[str, float]:
-        cost = self.fixed_cost * trucks_of(plan)
-        return {"warehouse_trucks": float(cost[0].sum()), "retailer_trucks": float(cost[1:].sum())}
+    def _order_costs(self, plan: Schedule) -> Costs:
+        return by_echelon("trucks", self.fixed_cost * trucks_of(plan))
 
 
 def trucks_of(plan: Schedule) -> Ints:

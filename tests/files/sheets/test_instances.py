@@ -1,11 +1,11 @@
 """Tables as people save them give the clean table's instance, or a message with the place."""
 
 import csv
+import html
 import io
 import zipfile
 from datetime import datetime
 
-import openpyxl
 import pandas as pd
 import pytest
 
@@ -39,23 +39,6 @@ TEXT = text(ROWS)
 GERMAN = text(ROWS, ";").replace(".", ",")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="a.csv", **options):
-        if isinstance(content, dict):
-            book = openpyxl.Workbook()
-            for title, rows in content.items():
-                sheet = book.create_sheet(title)
-                for row in rows:
-                    sheet.append(row)
-            book.save(tmp_path / (name := "a.xlsx"))
-        else:
-            (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return owmr.read(tmp_path / name, **options)
-
-    return read
-
-
 def extended(heading, *values):
     return [[*row, value] for row, value in zip(ROWS, [heading, *values], strict=True)]
 
@@ -86,6 +69,13 @@ FORMS = {
     "totals column": text(extended("Total", None, 1305, 165.5)),
     "totals row": TEXT + "TOTAL,130,,34,1265,166.5,39\n",
     "totals row without a name": TEXT + ",,,,1265,166.5,39\n",
+    "the trade's words": TEXT.replace(
+        "fixed_cost,holding_cost,initial_stock", "Set-up costs,Carrying cost per unit,On hand"
+    ),
+    "currency codes": TEXT.replace(",0.7,", ",0.70 EUR,"),
+    "zeros at the warehouse": TEXT.replace("34,,,", "34,0,0,0"),
+    "one product": text([[item, *row] for item, row in zip(["SKU", None, 7, 7], ROWS, strict=True)]),
+    "addresses": text(extended("Address", "12 High Street", "3 Elm Rd", "40b Quay")),
     "warehouse last": text([ROWS[0], *ROWS[2:], ROWS[1]]),
     "dashes at the warehouse": TEXT.replace("34,,,", "34,-,-,-"),
     "columns in another order": text([[row[at] for at in (0, 6, 4, 3, 5, 1, 2)] for row in ROWS]),
@@ -207,11 +197,19 @@ def test_a_table_carries_constant_demand_and_routing(read):
         (TEXT.replace("South", "North"), "row 4, column A (facility): the name 'North' is already in row 3"),
         (TEXT.replace("South", ""), "row 4, column A (facility): expected the facility's name"),
         (TEXT.replace("65,89.5,11", ",,"), "row 4, column A (facility): two warehouses"),
-        (TEXT.replace("34,,,", "34,0,0,0"), "there is no warehouse"),
+        (TEXT.replace("34,,,", "34,0,0,0").replace("warehouse", "West"), "there is no warehouse"),
         (TEXT + "Total,1,1,0,5,5,5\n", "row 5, column A (facility): this is not the total"),
         (TEXT.replace("1,2,3", "1,2,2"), "column G (2): the period '2' is there twice"),
         (TEXT.replace("1,2,3", "1,2,4"), "column G (4): this period does not follow '2'"),
         (TEXT.replace("1,2,3", "02/01/2027,01/03/2027,01/02/2027"), "the order of these dates is not clear"),
+        (text(extended("Wait", "2 weeks", "1 week", "ca. 3 days")), "(Wait): unknown column of numbers with units"),
+        (text(extended("Los", "5 Stk.", "20 Stk.", None)), "(Los): unknown column of numbers with units"),
+        (text(extended("Case pack", None, 6, 6)), "(Case pack): owmr does not model a pack size. To leave"),
+        (text(extended("Backorders", "no", "yes", "no")), "owmr does not model backlog"),
+        (TEXT.replace("holding_cost", "Holding cost (%)"), "not as a percentage"),
+        (TEXT.replace("initial_stock", "On hand (days)"), "in goods, not in days of demand"),
+        (text(extended("Product", None, "tea", "rice")), "(Product): there are 2 products here"),
+        (text(extended("trip_time", None, 2, 3)), "has no trip_time; it belongs to --problem fleet"),
         (TEXT.replace("North", '"North'), "row 3: a quotation mark opens and never closes"),
         (TEXT.replace("North", "Zürich").encode().replace(b"South", b"S\xe9"), "line 4 is not UTF-8"),
         (WHOLE, "row 3, column C (1): '1.200' can be 1.2 or 1200"),
@@ -254,8 +252,20 @@ def test_what_is_wrong_is_named_with_its_place(read, content, message):
         (TEXT + "Source: the sales system\n", "row 5 has text alone"),
         (TEXT.replace("0.7", ""), r"row 3, column C \(holding_cost\): an empty cost counts as 0"),
         ({"a": ROWS, "Budget": [["x"], [1]]}, "sheet 'Budget' was not read"),
+        (
+            TEXT + "Hills subtotal,70,1.2,0,1265,166.5,39\n",
+            "'Hills subtotal' is a total of other rows, and was skipped",
+        ),
+        (TEXT + "Jimla,,,,1265,166.5,39\n", "'Jimla' is the sum of 'North' and 'South', and was skipped"),
+        (text([[row[0], *row[4:]] for row in ROWS]), "no costs, so every plan costs 0"),
+        (
+            text([ROWS[0], ROWS[2], ["New", *ROWS[1][1:]], ROWS[3]]),
+            "'New' has no demand, so it was taken for the warehouse",
+        ),
+        (TEXT.replace("holding_cost", "Holding cost (cents)"), "'cents' was not converted"),
+        (TEXT.replace("holding_cost", "Holding cost per week"), "no known length, so each was taken for a week"),
     ],
-    ids=["footnote", "empty cost", "other sheet"],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
 def test_an_assumption_is_not_made_in_silence(read, content, message):
     with pytest.warns(owmr.InputWarning, match=message):
@@ -278,3 +288,62 @@ def test_limits_are_kept(read, monkeypatch):
     monkeypatch.setattr(decoding, "MOST_BYTES", 20)
     with pytest.raises(owmr.InputError, match="above the limit of 20 bytes"):
         read(TEXT)
+
+
+def test_a_rate_by_another_unit_than_the_period_is_converted(read):
+    monthly = TEXT.replace("1,2,3", "May,June,July")
+    with pytest.warns(owmr.InputWarning, match="multiplied by 0.08333"):
+        assert read(monthly.replace("holding_cost", "Annual holding cost")).holding_cost[1, 0] == pytest.approx(
+            0.7 / 12
+        )
+    assert read(monthly.replace("holding_cost", "Holding cost (€/unit/month)")).holding_cost[1, 0] == 0.7
+
+
+def test_a_store_that_happens_to_be_a_sum_is_kept_and_survives_writing(read, tmp_path):
+    with pytest.warns(owmr.InputWarning, match="but was read as a retailer"):
+        assert read(TEXT + "East,35,0.6,0,1265,166.5,39\n").retailers == 3
+    instance = read(TEXT + '"""East""",70,1.2,0,1265,166.5,39\n')
+    owmr.write(instance, tmp_path / "b.csv")
+    assert (instance.names[3], owmr.read(tmp_path / "b.csv")) == ("East", instance)
+
+
+def test_rounding_that_swamps_the_distances_gets_a_note(read):
+    with pytest.warns(owmr.InputWarning, match="If x and y are degrees"):
+        read("facility,x,y,1\nW,4.9,52.4,\nA,4.5,51.9,2\n", problem="production-routing", vehicle_capacity=5)
+
+
+@pytest.mark.parametrize(
+    "rows", [[[None, "W", "A"], ["W", 999, 4], ["A", 4, 999]], [["From", "To", "km"], ["A", "W", 4]]]
+)
+def test_distances_come_as_a_matrix_or_as_pairs(read, rows):
+    book = {"facilities": [["facility", 1], ["W"], ["A", 2]], "distances": rows}
+    assert read(book, problem="production-routing", vehicle_capacity=5).distances.tolist() == [[0, 4], [4, 0]]
+
+
+def test_what_was_understood_is_said(read):
+    shown = read(
+        text(extended("Manager", "A", "B", "C")).replace("fixed_cost", "Order cost").replace("1,2,3", "W1,W2,W3")
+    )
+    said = ["Warehouse: warehouse (row 2)", "Retailers: 2: North, South", "Periods: 3: W1 to W3; each is one week"]
+    said += ["fixed_cost from 'Order cost'", "Skipped: column 'Manager'"]
+    assert [line for line in said if line not in html.unescape(shown._repr_html_())] == []
+
+
+def test_a_large_workbook_is_counted_before_it_is_read_and_read_alike_by_both_readers(read, monkeypatch):
+    book = {
+        "a": [
+            [],
+            [None, *ROWS[0][:4], *(datetime(2027, 1, day) for day in (4, 5, 6))],
+            *([None, *row] for row in ROWS[1:]),
+        ]
+    }
+    expected = read(book)
+    monkeypatch.setattr(sources, "MANY_CELLS", 0)
+    with pytest.raises(owmr.InputError, match="has no saved value"):
+        read({"a": [*ROWS[:3], [*ROWS[3][:6], "=E4+1"]]})
+    monkeypatch.setattr(sources, "_load", None)
+    assert read(book) == expected
+    monkeypatch.setattr(sources, "_load_plain", None)
+    monkeypatch.setattr(sources, "MOST_CELLS", 20)
+    with pytest.raises(owmr.InputError, match="above the limit of 20 cells"):
+        read(book)

@@ -1,0 +1,28 @@
+"""What planners' data often hold and owmr does not model, so that a message can say so."""
+
+import re
+
+_KINDS = {
+    "a minimum order": "moq|min(imum)?(order|lot|batch|purchase|qty|quantity).*",
+    "a pack size": (
+        "(case)?pack(size|qty|quantity)?|(case|batch|lot|pallet|carton)(size|qty|multiple)|(order)?multiple|unitsper.*"
+    ),
+    "backlog or lost sales": "back(log|order).*|(shortage|stockout|penalty|lostsales?).*",
+    "uncertain demand": (
+        "servicelevel|fillrate|(demand)?(std(dev)?|stdev|sigma|variance|standarddeviation)|reorder(point|level)"
+    ),
+    "shelf life": "shelflife|expir.*|spoilage.*",
+    "time windows": "timewindow.*|servicetime",
+    "a holding cost as a share of value; give holding_cost in money": (
+        "(holding|carrying|interest)(cost)?(rate|percent|pct)"
+    ),
+    "lead times": "leadtime.*",
+    "safety stock": "(safety|buffer|min(imum)?)stock",
+    "goods on their way": "receipts|onorder|intransit",
+    "degrees; give x and y on a flat map, or distances": "lat(itude)?|lon(g|gitude)?|lng",
+}
+
+
+def unmodelled(name: str) -> str | None:
+    key = re.sub(r"[\W_]", "", name.casefold())
+    return next((f"owmr does not model {kind}" for kind, words in _KINDS.items() if re.fullmatch(words, key)), None)

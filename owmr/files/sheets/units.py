@@ -1,0 +1,56 @@
+"""What a heading says of its numbers' unit."""
+
+import re
+
+from owmr.core import SERIES, Field
+from owmr.errors import warn
+from owmr.files.sheets import words
+from owmr.files.sheets.calendars import DAYS, Calendar
+from owmr.files.sheets.table import Cell
+
+_TIMES = {
+    "year": "year|yearly|annual|annum|yr|p a|jahr|an|ano",
+    "quarter": "quarter|quarterly|qtr",
+    "month": "month|monthly|mo|mth|monat|mois|mes",
+    "week": "week|weekly|wk|woche|semaine|semana",
+    "day": "day|daily|tag|jour|dia",
+}
+_SCALES = (
+    r"\b(0{3}s?|thousands?|millions?|mio|tsd|k|keur|kusd|cents?|ct|pence|per \d+|per (pallet|case|carton|box|dozen|"
+    r"kg|ton\w*))\b"
+)
+
+
+def time_unit(heading: Cell) -> str | None:
+    text = words.spaced(words.shown(heading.value))
+    return next((unit for unit, spelt in _TIMES.items() if re.search(rf"\b({spelt})s?\b", text)), None)
+
+
+def factor(heading: Cell, field: Field, calendar: Calendar) -> float:
+    """What turns the column's numbers into those of one period. What it cannot settle is an error or a note."""
+    text, unit = words.shown(heading.value), time_unit(heading)
+    if re.search(r"%|percent|pct", text, re.IGNORECASE):
+        raise heading.error(f"owmr takes {field.name} in {field.unit.split('/')[0]}, not as a percentage")
+    if found := re.search(_SCALES, words.spaced(text.replace("/", " per "))):
+        warn(f"{heading.place}: {found[0]!r} was not converted; all goods must be in one unit, and all money in one")
+    if unit is None or field.unit in ("time", "distance"):
+        return 1.0
+    if not (
+        "/period" in field.unit
+        or "/time" in field.unit
+        or (field.unit == "goods" and field.shape is SERIES)
+        or field.name == "demand"
+    ):
+        if field.unit == "goods":
+            raise heading.error(f"owmr takes {field.name} in goods, not in {unit}s of demand")
+        warn(f"{heading.place}: {field.name} is not by the {unit}. {field.about}")
+    elif calendar.unit is None:
+        warn(f"{heading.place}: the periods have no known length, so each was taken for a {unit}")
+    elif calendar.stride != 1 or unit != calendar.unit.removeprefix("working "):
+        found_factor = calendar.stride * DAYS[calendar.unit] / DAYS[unit]
+        warn(
+            f"{heading.place}: a period is {'a ' * (calendar.stride == 1)}{calendar.step}, so the figures by "
+            f"the {unit} were multiplied by {found_factor:.4g}"
+        )
+        return found_factor
+    return 1.0
