@@ -17,6 +17,7 @@ from tabulate import tabulate
 
 import owmr
 from owmr.experiments.jobs import machine, versions
+from owmr.mip.isolated import stop_idle
 from owmr.warm_up import warm_up
 
 GAP = 1e-4
@@ -49,6 +50,8 @@ CASES = {
 
 def peak_megabytes() -> float:
     """Of this process so far, plus its largest child."""
+    # A child counts only once it has ended.
+    stop_idle()
     peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from owmr import problems
+from owmr.algorithms.kernel import announcing_compilation
 from owmr.algorithms.own import Function
 from owmr.core import Check, Instance, Plan, Result, Section, Settings, fields
 from owmr.core.instance import DEFAULT_PROBLEM, check_format
@@ -187,6 +188,8 @@ def solve(
     cuts: str = "all",
     presolve: bool | None = None,
     progress: bool | None = None,
+    threads: int = 1,
+    gurobi_env: Any = None,
 ) -> Result:
     """Finds a plan, checks it and prices it.
 
@@ -195,13 +198,18 @@ def solve(
     proved within ``gap`` of the optimum. ``start`` is a feasible plan to begin from: the result is never worse.
     ``cuts`` and ``presolve`` (None: as suits the formulation) switch the solver's own. ``progress`` shows a long solve
     on standard error (None: at a terminal or in a notebook). Ctrl-C returns the best plan so far.
+    ``threads`` is the most that a solver may use. ``gurobi_env`` is your own environment, or a dict of its parameters.
     """
     chosen = _problem_of(instance).method(method)
-    settings = Settings.checked(solver, time_limit, gap, seed, cuts, presolve)
+    settings = Settings.checked(solver, time_limit, gap, seed, cuts, presolve, threads, gurobi_env).for_demand(
+        instance.demand
+    )
     if start is not None:
         settings = replace(settings, start=_feasible_plan(instance, start, "start"))
     shown = is_interactive() if progress is None else fields.flag(progress, "progress")
     with (
+        settings.licence,
+        announcing_compilation(progress is not False),
         nullcontext() if chosen.own else interruptible(),
         showing(settings.progress, settings.clock) if shown else nullcontext(),
     ):

@@ -27,6 +27,8 @@ def compare(
     seed: int = 0,
     *,
     progress: bool | None = None,
+    threads: int = 1,
+    gurobi_env: Any = None,
 ) -> "pd.DataFrame":
     """A row for each method, by default all that apply; each has the whole ``time_limit``.
 
@@ -35,7 +37,17 @@ def compare(
     Ctrl-C ends the comparison with the rows so far.
     """
     return side_by_side(
-        solve_each(instance, methods, solver=solver, time_limit=time_limit, gap=gap, seed=seed, progress=progress)
+        solve_each(
+            instance,
+            methods,
+            solver=solver,
+            time_limit=time_limit,
+            gap=gap,
+            seed=seed,
+            progress=progress,
+            threads=threads,
+            gurobi_env=gurobi_env,
+        )
     )
 
 

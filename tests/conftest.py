@@ -4,15 +4,13 @@ from pathlib import Path
 import pytest
 
 import owmr
-from owmr.mip import gurobi
-
-pytest.register_assert_rewrite("tests.support")
+from tests.support import NO_GUROBI
 
 
 @pytest.fixture(params=["gurobi", "highs", "scip"])
 def solver(request):
-    if request.param == "gurobi" and gurobi.licence().failure:
-        pytest.skip(gurobi.licence().failure)
+    if request.param == "gurobi" and NO_GUROBI:
+        pytest.skip(NO_GUROBI)
     return request.param
 
 

@@ -7,6 +7,11 @@ import numpy as np
 import pytest
 
 import owmr
+from owmr.runtime.licence import Licence
+
+with Licence() as _licence:
+    NO_GUROBI = _licence.failure
+    FREE_GUROBI = not NO_GUROBI and bool(_licence.size_limit)
 
 
 def awkward(seed, problem, retailers=None, periods=None, most_demand=4, warehouse_stock=None, steady=False):
@@ -97,14 +102,20 @@ def assert_methods_agree(instance, optimum, solver, heuristics=()):
         assert (result.lower_bound or 0) <= optimum + 1e-5, method
 
 
-def in_other_units(data, factor):
-    """The same instance with each unit of goods called ``factor`` units."""
-    quantities, rates = ("demand", "initial_stock", "max_level"), ("holding_cost", "unit_cost")
+def in_other_units(data, goods, money=1):
+    """The same instance with each unit of goods called ``goods`` units, and each of money ``money``."""
+    instance = owmr.from_dict(data)
+    factors = {"capacity": goods, "breaks": goods, "rates": money / goods, "trip_cost": money, "fixed_cost": money}
+    for field in instance._fields:
+        above, _, below = field.unit.partition("/")
+        factors.setdefault(field.name, {"goods": goods, "money": money}.get(above, 1) / goods ** ("goods" in below))
 
-    def converted(facility):
-        scale = dict.fromkeys(quantities, factor) | dict.fromkeys(rates, 1 / factor)
-        return {
-            key: np.multiply(value, scale[key]).tolist() if key in scale else value for key, value in facility.items()
-        }
+    def converted(value, factor=1):
+        if isinstance(value, dict):
+            return {key: converted(each, factors.get(key, 1)) for key, each in value.items()}
+        if isinstance(value, list):
+            return [converted(each, factor) for each in value]
+        return value if factor == 1 else value * factor
 
-    return data | {"warehouse": converted(data["warehouse"]), "retailers": [converted(r) for r in data["retailers"]]}
+    distances = {"distances": (money * instance.distances).tolist()} if hasattr(instance, "distances") else {}
+    return converted(instance.to_dict()) | distances

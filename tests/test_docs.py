@@ -9,8 +9,8 @@ import pytest
 import owmr
 from owmr import cli, problems
 from owmr.experiments.catalogue import PROFILES
-from owmr.mip import gurobi
 from owmr.runtime.shipped import shipped
+from tests.support import NO_GUROBI
 
 PAGES = [shipped("README.md"), *sorted(shipped("docs").glob("*.md"))]
 
@@ -43,8 +43,8 @@ def in_a_clone(tmp_path, monkeypatch):
 def test_a_python_example_runs(block, in_a_clone, capsys):
     if "SLURMCluster" in block:
         pytest.skip("needs Slurm")
-    if "to_gurobi()\n" in block and gurobi.licence().failure:
-        pytest.skip(gurobi.licence().failure)
+    if "to_gurobi()\n" in block and NO_GUROBI:
+        pytest.skip(NO_GUROBI)
     exec(block, {})
     assert (printed := capsys.readouterr().out)
     assert "optimal" in printed or "result.status" not in block

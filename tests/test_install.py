@@ -5,9 +5,12 @@ import os
 import re
 import subprocess
 import sys
+from importlib import metadata
 
-from owmr.mip import gurobi
+from packaging.specifiers import SpecifierSet
+
 from owmr.runtime.shipped import shipped
+from tests.support import NO_GUROBI
 from tests.test_docs import MINE, blocks
 
 
@@ -46,8 +49,20 @@ def test_the_wheel_works_in_an_empty_folder(tmp_path):
 
     (work / "mine.py").write_text(MINE)
     (line,) = (block for block in blocks("sh") if "mine.py" in block)
-    line = line.replace("--method mine.py:big_m", "") if gurobi.licence().failure else line
+    line = line.replace("--method mine.py:big_m", "") if NO_GUROBI else line
     summary = python(owmr, *line.split()[1:], "--profile", "smoke")
     assert re.search(r"SP-c +\| +4 of 4", summary)
     assert re.search(r"every.*third +\| +0 of 4 +\| +4", summary)
     assert "big_m" not in line or re.search(r"big.*m +\| +4 of 4 +\| +4 +\| +0.000", summary)
+
+
+def test_each_pin_takes_the_oldest_python_that_we_accept():
+    oldest = metadata.metadata("owmr")["Requires-Python"].removeprefix(">=")
+    assert f"({oldest.replace('.', ', ')})" in shipped("Makefile").read_text()
+    pinned = dict(line.split("==") for line in shipped("requirements.txt").read_text().split())
+    needs = {
+        each.name: each.metadata.get("Requires-Python", "")
+        for each in metadata.distributions()
+        if pinned.get(each.name) == each.version
+    }
+    assert {name: need for name, need in needs.items() if oldest not in SpecifierSet(need)} == {}

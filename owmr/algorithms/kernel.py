@@ -1,6 +1,8 @@
 """Compiling the inner loops with numba."""
 
+import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar, cast
 
 import numba
@@ -37,3 +39,24 @@ class _CompileTimer(event.Listener):
 
 
 event.register("numba:compiler_lock", _CompileTimer())
+
+
+class _Announcer(event.Listener):
+    """Hears of real compiling only, and not of loading what was compiled before."""
+
+    said = False
+
+    def on_start(self, compiled: Any) -> None:
+        if not _Announcer.said and compiled.data["dispatcher"].py_func.__module__.startswith("owmr."):
+            _Announcer.said = True
+            print(
+                "owmr: compiling its inner loops, which takes up to a minute the first time",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    def on_end(self, _: Any) -> None: ...
+
+
+def announcing_compilation(aloud: bool) -> AbstractContextManager[Any]:
+    return event.install_listener("numba:compile", _Announcer()) if aloud else nullcontext()

@@ -19,7 +19,7 @@ from owmr.core.result import plan_in
 from owmr.errors import InputError, NotApplicable, SolverError, unknown
 
 Function = Callable[..., Any]
-SETTINGS = ("time_limit", "solver", "gap", "seed")
+SETTINGS = ("time_limit", "solver", "gap", "seed", "threads")
 
 
 @dataclass(frozen=True)

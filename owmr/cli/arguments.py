@@ -79,6 +79,7 @@ def make_parser() -> argparse.ArgumentParser:
         reads_instance(added)
         limits(added, seconds)
         added.add_argument("--seed", type=int, default=0, help="for the method's random choices")
+        added.add_argument("--threads", type=int, default=1, metavar="K", help="the most that a solver may use")
         added.add_argument("--json", action="store_true", help="print JSON")
         added.add_argument("--quiet", action="store_false", dest="progress", help="do not show a long solve as it goes")
 

@@ -41,7 +41,7 @@ def solve(options: argparse.Namespace) -> int:
 
 
 def _how_to_solve(options: argparse.Namespace) -> dict[str, Any]:
-    return {key: getattr(options, key) for key in ("solver", "time_limit", "gap", "seed", "progress")}
+    return {key: getattr(options, key) for key in ("solver", "time_limit", "gap", "seed", "progress", "threads")}
 
 
 def check(options: argparse.Namespace) -> int:

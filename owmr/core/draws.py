@@ -11,9 +11,9 @@ Shape = int | tuple[int, ...]
 class Draws:
     """The same numbers on every machine: numpy freezes the stream of RandomState, and not that of Generator."""
 
-    def __init__(self, seed: int, retailers: int, periods: int = 1) -> None:
-        limit_cells(retailers, periods)
-        self._state = np.random.RandomState([seed % 2**32, seed // 2**32, retailers, periods])
+    def __init__(self, seed: int, retailers: int, periods: int = 1, vehicles: int = 1) -> None:
+        limit_cells(retailers, periods, vehicles)
+        self._state = np.random.RandomState([seed % 2**32, seed // 2**32, retailers, periods * vehicles])
 
     def integers(self, low: int, high: int, shape: Shape, *, static: bool = False) -> Floats:
         """Uniform on low..high, both included. ``static`` repeats the first period's draw along the last axis."""

@@ -18,9 +18,11 @@ REQUIRED: Any = object()
 Value = TypeVar("Value")
 
 
-def limit_cells(retailers: int, periods: int) -> None:
+def limit_cells(retailers: int, periods: int, vehicles: int = 1) -> None:
     if retailers * periods > MOST_CELLS:
         raise InputError(f"retailers × periods is {retailers * periods:,}, above the limit of {MOST_CELLS:,}")
+    if (count := vehicles * retailers * periods) > 10 * MOST_CELLS:
+        raise InputError(f"vehicles × retailers × periods is {count:,}, above the limit of {10 * MOST_CELLS:,}")
 
 
 def is_list(value: Any) -> bool:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self, dataclass_transform
 import numpy as np
 
 from owmr.core import fields
+from owmr.core.arrays import Floats
 from owmr.core.check import Check
 from owmr.core.fields import Section
 from owmr.core.plan import Plan
@@ -33,6 +34,7 @@ class Instance(ABC):
 
     name: str | None
     given_names: tuple[str | None, ...]
+    demand: Floats
 
     def __init_subclass__(cls) -> None:
         dataclass(cls, frozen=True, eq=False, repr=False, kw_only=True)

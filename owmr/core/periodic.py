@@ -135,7 +135,6 @@ class PeriodicInstance(Instance):
 
     _fields: ClassVar[tuple[Field, ...]] = (PERIOD_LABELS, DEMAND, *COSTS, INITIAL_STOCK)
 
-    demand: Floats
     fixed_cost: Floats
     unit_cost: Floats
     holding_cost: Floats

@@ -4,9 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from owmr.core import fields
+from owmr.core.arrays import Floats
 from owmr.core.plan import Plan
 from owmr.runtime.clock import Clock
+from owmr.runtime.licence import Licence
 from owmr.runtime.progress import Progress
 
 SOLVERS = ("auto", "gurobi", "highs", "scip")
@@ -25,6 +29,10 @@ class Settings:
     progress: Progress = field(default_factory=Progress)
     # On while only some of the plans are searched, when a bound is not the problem's.
     restricted: bool = False
+    threads: int = 1
+    licence: Licence = field(default_factory=Licence)
+    # The size of a usual demand, by which a model is scaled for its solver.
+    quantity: float = 1.0
 
     @classmethod
     def checked(
@@ -35,6 +43,8 @@ class Settings:
         seed: Any = 0,
         cuts: Any = "all",
         presolve: Any = None,
+        threads: Any = 1,
+        gurobi_env: Any = None,
     ) -> "Settings":
         """Settings from a user's arguments. The clock starts now."""
         return cls(
@@ -44,7 +54,13 @@ class Settings:
             seed=fields.whole_number(seed, "seed", most=2_000_000_000),
             cuts=fields.choice(cuts, "cuts", "setting", CUTS),
             presolve=None if presolve is None else fields.flag(presolve, "presolve"),
+            threads=fields.whole_number(threads, "threads", least=1, most=1024),
+            licence=Licence(gurobi_env),
         )
+
+    def for_demand(self, demand: Floats) -> "Settings":
+        positive = demand[demand > 0]
+        return replace(self, quantity=float(np.exp(np.log(positive).mean())) if len(positive) else 1.0)
 
     def report(self, cost: float | None = None, bound: float | None = None) -> None:
         """Tells whoever is watching of a plan's cost, or of a bound."""

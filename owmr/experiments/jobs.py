@@ -160,7 +160,8 @@ class Job:
 
 def _relaxation(instance: Instance, method: Any, **arguments: Any) -> dict[str, Any]:
     settings = Settings.checked(**arguments)
-    outcome = owmr.formulate(instance, method)._lp_bound(settings)
+    with settings.licence:
+        outcome = owmr.formulate(instance, method)._lp_bound(settings.for_demand(instance.demand))
     return {
         "status": "infeasible" if outcome.infeasible else "unfinished" if outcome.bound is None else "optimal",
         "lp_bound": None if outcome.infeasible else outcome.bound,

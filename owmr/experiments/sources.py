@@ -34,7 +34,7 @@ def find_instances(
     the sizes of a table's instances, and ``reading`` holds keywords for ``owmr.read``.
     """
     found: dict[Path, tuple[str, Instance]] = {}
-    for source in [sources] if isinstance(sources, str | Path) else sources:
+    for source in map(str, sources if isinstance(sources, Iterable) and not isinstance(sources, str) else [sources]):
         if (path := Path(source)).is_dir():
             found |= _in_folder(path.absolute(), reading or {})
         elif path.exists():

@@ -52,7 +52,7 @@ class Study:
         self.profile = fields.choice(profile, "", "profile", PROFILES)
         self.output = default_output(profile) if output is None else Path(str(output))
         self._batch = Batch(self.output, name, mode, workers, scheduler)
-        self._instances = None if instances is None else Path(instances)
+        self._instances = None if instances is None else Path(str(instances))
         self._findings: dict[str, Any] = {"source": source, "profile": profile}
         self._findings |= {"tables": {}, "figures": {}, "details": {}, "claims": {}, "remarks": [], "advances": []}
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from importlib import import_module
 from os import cpu_count
 
 from owmr.errors import InputError, NotApplicable, SolverError
@@ -44,7 +46,7 @@ class Workers:
             threads.shutdown()
 
     def run_one(self, job: Job) -> Record:
-        self._busy.add(child := self._child())
+        self._busy.add(child := Child.reused(self._idle, __name__))
         if self._ending:
             child.kill()
         try:
@@ -61,16 +63,6 @@ class Workers:
         self._idle.append(child)
         return record
 
-    def _child(self) -> Child:
-        while True:
-            try:
-                child = self._idle.pop()
-            except IndexError:
-                return Child(__name__)
-            if child.alive:
-                return child
-            child.stop()
-
     def stop(self) -> None:
         while self._idle:
             self._idle.pop().stop()
@@ -78,6 +70,10 @@ class Workers:
 
 def serve() -> None:
     receive, send = parent_channel()
+    # Loading a solver must not count against the first run that uses it.
+    for name in ("owmr.mip.highs", "owmr.mip.scip", "gurobipy"):
+        with suppress(ImportError):
+            import_module(name)
     while True:
         job = receive()
         try:

@@ -92,7 +92,7 @@ def wide(plan: Schedule, values: Floats, first: int = 0) -> Rows:
 def instance_tables(instance: Instance) -> dict[str, Rows]:
     """The sheets from which ``owmr.read`` gives the same instance back."""
     data, labels = instance.to_dict(), written_labels(instance)
-    sums = sums_among(instance.demand.reshape(instance.retailers, -1), range(instance.retailers))  # type: ignore[attr-defined]
+    sums = sums_among(instance.demand.reshape(instance.retailers, -1), range(instance.retailers))
     names = [
         words.written_name(
             name, special=given == default_name(at) or bool(given and (at - 1 in sums or words.mentions_total(given)))

@@ -12,8 +12,9 @@ from owmr.core import Floats, Instance, Ints, Outcome, Plan, Schedule, Settings,
 from owmr.errors import InputError
 from owmr.mip import gurobi, solvers
 from owmr.mip.model import Model, Program, Size
-from owmr.mip.request import Request, Solution
+from owmr.mip.request import Solution
 from owmr.mip.separating import tightened
+from owmr.runtime.licence import Licence
 from owmr.runtime.saving import replacing
 
 
@@ -53,25 +54,37 @@ class Formulation:
         return f"<formulation: {self.size.variables:,} variables, {self.size.constraints:,} constraints>"
 
     def lp_bound(
-        self, solver: str = "auto", time_limit: float | None = None, *, subtour_cuts: bool = False
+        self,
+        solver: str = "auto",
+        time_limit: float | None = None,
+        *,
+        subtour_cuts: bool = False,
+        threads: int = 1,
+        gurobi_env: Any = None,
     ) -> float | None:
         """The value of the linear relaxation: infinite if it has no solution, None if time runs out.
 
         A routing model's is without its subtour constraints, as in the thesis, unless ``subtour_cuts`` asks for them.
         """
-        settings = Settings.checked(solver, time_limit)
-        if subtour_cuts and self._program.lazy is not None:
-            program, last = tightened(self._program, solvers.warm_lp(self._program, settings.solver), settings.clock)
-            return last.bound if last.finished else self._lp_bound(settings, program).bound
-        return self._lp_bound(settings).bound
+        settings = Settings.checked(solver, time_limit, threads=threads, gurobi_env=gurobi_env).for_demand(
+            self._instance.demand
+        )
+        with settings.licence:
+            if subtour_cuts and self._program.lazy is not None:
+                program, last = tightened(self._program, solvers.warm_lp(self._program, settings), settings.clock)
+                return last.bound if last.finished else self._lp_bound(settings, program).bound
+            return self._lp_bound(settings).bound
 
-    def to_gurobi(self) -> Any:
+    def to_gurobi(self, gurobi_env: Any = None) -> Any:
         """A ``gurobipy.Model`` whose variables are named as in the paper, such as ``y[0,1]``.
 
         It needs no callback: in a routing model, flows from the warehouse stand in for the subtour constraints.
+        Unless it is given an environment it has its own, which ends when the model is deleted.
         """
         model = self._model.spelt_out()
-        return gurobi.load(model.program(), *model.names("{}[{}]", ","))
+        loaded = gurobi.load(model.program(), licence := Licence(gurobi_env), *model.names("{}[{}]", ","))
+        loaded._owmr_licence = licence
+        return loaded
 
     def read_plan(self, model: Any) -> Plan:
         """The plan in a solved model from ``to_gurobi``, to which you may have added variables and constraints."""
@@ -98,25 +111,24 @@ class Formulation:
         with replacing(path) as draft:
             highs.write(model.program(), *model.names("{}_{}", "_"), draft)
 
-    def _request(self, settings: Settings) -> Request:
+    def _run(self, settings: Settings, program: Program | None = None, **how: Any) -> Solution:
         presolve = self._presolve if settings.presolve is None else settings.presolve
-        return Request(settings.clock, settings.gap, settings.seed, settings.cuts, presolve, lean=self._lean)
+        return solvers.solve(
+            program or self._program, settings, cuts=settings.cuts, presolve=presolve, lean=self._lean, **how
+        )
 
     def _lp_bound(self, settings: Settings, program: Program | None = None) -> Outcome:
-        relaxation = replace((program or self._program).relaxed(), lazy=None)
-        solution = solvers.solve(relaxation, settings.solver, self._request(settings))
+        solution = self._run(settings, replace((program or self._program).relaxed(), lazy=None))
         bound = np.inf if solution.infeasible else float(solution.bound) if solution.finished else None
         return Outcome(bound=bound, infeasible=solution.infeasible, solver=solution.solver)
 
     def _solve(self, settings: Settings) -> Outcome:
-        watching = replace(settings, restricted=settings.restricted or self._true_bound is not None)
-        request = replace(self._request(settings), watch=watching.report)
-        if settings.start is not None:
-            request = replace(request, start=self._start_from(settings.start))
-        solution = solvers.solve(self._program, settings.solver, request)
+        watch = replace(settings, restricted=settings.restricted or self._true_bound is not None).report
+        start = None if settings.start is None else self._start_from(settings.start)
+        solution = self._run(settings, watch=watch, start=start)
         plan, faithful = self._plan(solution, settings.gap)
         if not faithful and not settings.clock.expired:
-            strict = solvers.solve(self._program, settings.solver, replace(request, strict=True))
+            strict = self._run(settings, watch=watch, start=start, strict=True)
             if (better := self._plan(strict, settings.gap)[0]) is not None or (strict.infeasible and plan is None):
                 solution, plan = strict, better
         outcome = solution.outcome(plan)

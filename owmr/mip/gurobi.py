@@ -1,10 +1,8 @@
-"""Solving with Gurobi, and finding out what its licence allows."""
+"""Solving with Gurobi."""
 
 import signal
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -12,59 +10,19 @@ import numpy as np
 
 from owmr.core import Floats, Ints
 from owmr.errors import NotApplicable, SolverError
-from owmr.mip.model import BROKEN, WORTH_CUTTING, Cuts, Program, Size
+from owmr.mip.model import BROKEN, WORTH_CUTTING, Cuts, Program
 from owmr.mip.request import Request, Solution
 from owmr.mip.warm import WarmLP
 from owmr.runtime.clock import Clock, interrupt
-
-FREE_LIMIT = 2000
-
-
-@dataclass(frozen=True)
-class Licence:
-    environment: Any = None
-    size_limited: bool = False
-    failure: str | None = None
+from owmr.runtime.licence import Licence
 
 
-@cache
-def licence() -> Licence:
-    """This process's one environment. Only starting it, and solving with it, tells what the licence is."""
-    try:
-        import gurobipy
-    except ImportError:
-        return Licence(failure="gurobipy is not installed")
-    try:
-        environment = gurobipy.Env(empty=True)
-        environment.setParam("OutputFlag", 0)
-        environment.start()
-    except gurobipy.GurobiError as error:
-        return Licence(failure=f"Gurobi did not start ({error})")
-    try:
-        with gurobipy.Model(env=environment) as probe:
-            probe.addVars(FREE_LIMIT + 1)
-            probe.optimize()
-    except gurobipy.GurobiError as error:
-        if error.errno != gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
-            return Licence(failure=f"Gurobi cannot solve ({error})")
-        return Licence(environment, size_limited=True)
-    return Licence(environment)
-
-
-def obstacle(size: Size) -> str | None:
-    """Why Gurobi cannot solve a model of this size here."""
-    found = licence()
-    if found.size_limited and max(size.variables, size.constraints) > FREE_LIMIT:
-        return f"the free Gurobi licence takes {FREE_LIMIT:,} variables and {FREE_LIMIT:,} constraints"
-    return found.failure
-
-
-def load(program: Program, columns: list[str] | None = None, rows: list[str] | None = None) -> Any:
-    if licence().failure:
-        raise NotApplicable(f"{licence().failure}; write('model.mps') gives the model to any other solver")
+def load(program: Program, licence: Licence, columns: list[str] | None = None, rows: list[str] | None = None) -> Any:
+    if licence.failure:
+        raise NotApplicable(f"{licence.failure}; write('model.mps') gives the model to any other solver")
     import gurobipy
 
-    model = gurobipy.Model(env=licence().environment)
+    model = gurobipy.Model(env=licence.environment)
     kinds = np.where(program.integer, np.where((program.lower == 0) & (program.upper == 1), "B", "I"), "C")
     x = model.addMVar(len(program.cost), program.lower, program.upper, program.cost, kinds)
     model.ObjCon = program.constant
@@ -126,12 +84,12 @@ class _Callback:
         return bool(cuts.shape[0])
 
 
-def solve(program: Program, request: Request, report: Callable[[Solution], None]) -> Solution:
+def solve(program: Program, request: Request, report: Callable[[Solution], None], licence: Licence) -> Solution:
     from gurobipy import GRB, GurobiError
 
-    with load(program) as model:
+    with load(program, licence) as model:
         variables = model.getVars()
-        model.Params.Threads = 1
+        model.Params.Threads = request.threads
         model.Params.TimeLimit = request.clock.remaining
         model.Params.MIPGap = min(request.gap, 1e10)
         model.Params.MIPGapAbs = 0
@@ -173,8 +131,8 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
 class Warm(WarmLP):
     solver = "gurobi"
 
-    def __init__(self, program: Program) -> None:
-        self._model = load(program)
+    def __init__(self, program: Program, licence: Licence) -> None:
+        self._model = licence.enter_context(load(program, licence))
         self._model.Params.Threads = 1
         self._variables = np.array(self._model.getVars())
 

@@ -12,7 +12,6 @@ from owmr.core import Floats, Ints
 from owmr.errors import SolverError
 from owmr.mip.model import Cuts, Program
 from owmr.mip.request import Request, Solution
-from owmr.mip.separating import solve_in_rounds
 from owmr.mip.warm import WarmLP
 from owmr.runtime.clock import Clock
 
@@ -45,13 +44,15 @@ def load(program: Program) -> Any:
     return highs
 
 
-def run(highs: Any) -> Any:
-    """Runs on one thread, and returns the model's status."""
-    highs.setOptionValue("threads", 1)
-    if highs.run() == highspy.HighsStatus.kError:
-        # HiGHS fails without raising where other code in this process has used another number of threads.
-        highspy.Highs.resetGlobalScheduler(True)
+def run(highs: Any, threads: int = 1) -> Any:
+    """Returns the model's status."""
+    highs.setOptionValue("threads", threads)
+    # Each thread's scheduler keeps the number of threads of its first run, and fails runs that ask for another.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
         highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
     status = highs.getModelStatus()
     if status == Status.kInterrupt:
         return Status.kTimeLimit
@@ -61,8 +62,6 @@ def run(highs: Any) -> Any:
 
 
 def solve(program: Program, request: Request, report: Callable[[Solution], None] | None = None) -> Solution:
-    if program.lazy is not None:
-        return solve_in_rounds(solve, Warm(program.relaxed()), program, request, report)
     highs = load(program)
     options = {
         "time_limit": request.clock.remaining,
@@ -90,7 +89,7 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
     if report is not None:
         _report_progress(highs, report, with_bound=request.start is None)
 
-    status = run(highs)
+    status = run(highs, request.threads)
     if status not in (Status.kOptimal, Status.kTimeLimit):
         # No model of ours is unbounded.
         return Solution(infeasible=True, finished=True)

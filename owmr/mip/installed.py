@@ -2,7 +2,7 @@
 
 from importlib import metadata
 
-from owmr.mip import gurobi
+from owmr.runtime.licence import Licence
 
 PACKAGES = {"gurobi": "gurobipy", "highs": "highspy", "scip": "pyscipopt"}
 
@@ -20,9 +20,9 @@ def describe_solvers() -> list[str]:
 
 
 def _licence() -> str:
-    found = gurobi.licence()
-    if found.failure:
-        return f", with no working licence: {found.failure}"
-    if found.size_limited:
-        return f", with the free licence: {gurobi.FREE_LIMIT:,} variables and constraints, non-production use only"
-    return ", with a full licence"
+    with Licence() as licence:
+        if licence.failure:
+            return f", with no working licence: {licence.failure}"
+        if limit := licence.size_limit:
+            return f"; {limit}" + ", for non-production use only" * ("free" in limit)
+        return ", with a full licence"

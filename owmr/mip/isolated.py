@@ -1,10 +1,13 @@
 """Running an open solver in a child process, which can be stopped when it overruns its limit.
 
-On large models HiGHS and SCIP go for many seconds without a look at the clock. The child sends each better
-solution as it is found, so stopping it loses little.
+HiGHS and SCIP can go for many seconds without a look at the clock. The child sends each better solution as it is
+found, so stopping it loses little.
 """
 
+import atexit
+import os
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
@@ -15,13 +18,25 @@ from owmr.mip.request import Request, Solution
 from owmr.runtime.child import Child, Gone, parent_channel
 from owmr.runtime.clock import Clock
 
+# Starting a child takes half a second, so it stays for the next model, unless this one has left it large.
+KEEP_BELOW_NONZEROS = 1_000_000
+# By the id of their parent: a forked process must not use those of its own parent.
+_idle: dict[int, list[Child]] = defaultdict(list)
+
+
+@atexit.register
+def stop_idle() -> None:
+    while _idle[os.getpid()]:
+        _idle[os.getpid()].pop().stop()
+
 
 def solve(
     solver: str, program: Program, request: Request, report: Callable[[Solution], None] = lambda _: None
 ) -> Solution:
-    clock, spent, child, best = request.clock, Clock(), Child(__name__), Solution()
+    clock, spent, best, idle = request.clock, Clock(), Solution(), _idle[os.getpid()]
+    child, keep = Child.reused(idle, __name__), False
     try:
-        with child.killed_after(Clock(clock.remaining + 0.05 * clock.limit + 0.75)):
+        with child.killed_after(Clock(clock.remaining + 0.05 * clock.limit + 1)):
             # The time of day is the one clock that two processes share.
             child.send((solver, program, request, time.time() + clock.remaining))
             while True:
@@ -30,6 +45,7 @@ def solve(
                     raise answer
                 if cpu_seconds is not None:
                     Clock.children_cpu += cpu_seconds
+                    keep = program.matrix.nnz < KEEP_BELOW_NONZEROS
                     return answer
                 report(answer)
                 best = answer if answer.values is not None else replace(answer, values=best.values)
@@ -39,15 +55,20 @@ def solve(
         Clock.children_cpu += spent.seconds
         return best
     finally:
-        child.stop()
+        if keep and not child.overdue:
+            idle.append(child)
+        else:
+            child.stop()
 
 
 def serve() -> None:
     receive, send = parent_channel()
-    solver, program, request, deadline = receive()
-    module = import_module(f"owmr.mip.{solver}")
-    try:
-        request = replace(request, clock=Clock(max(0.0, deadline - time.time())))
-        send((module.solve(program, request, lambda found: send((found, None))), time.process_time()))
-    except (SolverError, MemoryError) as error:
-        send((SolverError(str(error) or f"{solver} ran out of memory"), None))
+    while True:
+        solver, program, request, deadline = receive()
+        module, spent = import_module(f"owmr.mip.{solver}"), Clock()
+        try:
+            # A short limit may have passed while this process was starting.
+            request = replace(request, clock=Clock(max(deadline - time.time(), min(request.clock.limit, 0.3))))
+            send((module.solve(program, request, lambda found: send((found, None))), spent.cpu_seconds))
+        except (SolverError, MemoryError) as error:
+            send((SolverError(str(error) or f"{solver} ran out of memory"), None))

@@ -26,6 +26,7 @@ class Request:
     strict: bool = False
     # Is told the objective of the best solution, if there is a new one, and the bound.
     watch: Callable[[float | None, float], None] | None = None
+    threads: int = 1
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """Solving with SCIP."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -14,7 +15,8 @@ from owmr.mip.model import Cuts, Program
 from owmr.mip.request import Request, Solution
 from owmr.mip.scip_lazy import add_lazy
 from owmr.mip.warm import WarmLP
-from owmr.runtime.clock import Clock, interrupt
+from owmr.runtime.clock import Clock
+from owmr.runtime.progress import interruptible
 
 # Strong branching would otherwise take most of the time, since it does not see the lazy constraints.
 LITTLE_STRONG_BRANCHING = {"maxreliable": 1, "minreliable": 1, "inititer": 40, "sbiterofs": 2000, "sbiterquot": 0.1}
@@ -90,17 +92,21 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
         if report is not None and event.getType() != SCIP_EVENTTYPE.ROWADDEDLP:
             report(best(with_values=event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND))
 
-    # SCIP's own answer to Ctrl-C prints to standard output. Ours needs Python to run now and then, as it does here.
-    scip.setParam("misc/catchctrlc", not Clock.listening)
-    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.NODESOLVED, *[SCIP_EVENTTYPE.ROWADDEDLP] * Clock.listening]
+    # SCIP's own answer to Ctrl-C prints to standard output, and stays installed after solves that overlap.
+    # Ours needs Python to run now and then, as it does at these events.
+    scip.setParam("misc/catchctrlc", False)
+    events = [
+        SCIP_EVENTTYPE.BESTSOLFOUND,
+        SCIP_EVENTTYPE.NODESOLVED,
+        *[SCIP_EVENTTYPE.ROWADDEDLP] * (threading.current_thread() is threading.main_thread()),
+    ]
     scip.attachEventHandlerCallback(on_event, events)
     try:
-        scip.optimize()
+        with interruptible(raises=True):
+            scip.optimize()
     except Exception as error:  # PySCIPOpt raises no narrower class.
         raise SolverError(f"SCIP failed: {error}") from error
     status = scip.getStatus()
-    if status == "userinterrupt":
-        interrupt()
     if status in ("infeasible", "inforunbd"):
         return Solution(infeasible=True, finished=True)
     if status not in ("optimal", "gaplimit", "timelimit", "userinterrupt"):

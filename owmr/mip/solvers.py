@@ -2,29 +2,34 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
+from typing import Any
 
+from owmr.core import Settings
 from owmr.errors import NotApplicable
 from owmr.mip import gurobi, isolated
 from owmr.mip.model import Program
 from owmr.mip.request import Request, Solution
+from owmr.mip.scaling import ScaledLP, Scaling
+from owmr.mip.separating import Report, solve_in_rounds
 from owmr.mip.warm import WarmLP
 from owmr.runtime.clock import Clock
+from owmr.runtime.licence import FREE_LIMIT
 
-# Below this size the open solvers keep their limits, and starting a child process is not worth half a second.
-ISOLATE_FROM_NONZEROS = 150_000
+# Below these non-zeros a solver's longest step without a look at the clock is well under a second.
+ISOLATE_FROM = {"highs": 8000, "scip": 150_000}
 
 
-def choose(solver: str, program: Program) -> tuple[str, str]:
+def choose(settings: Settings, program: Program) -> tuple[str, str]:
     """The solver to use, and a sentence on why where ``auto`` passes Gurobi over."""
-    if solver not in ("auto", "gurobi"):
-        return solver, ""
-    size = program.size
-    obstacle = gurobi.obstacle(size)
-    if obstacle is None:
+    if settings.solver not in ("auto", "gurobi"):
+        return settings.solver, ""
+    size, licence = program.size, settings.licence
+    if not (obstacle := licence.failure or (max(size.variables, size.constraints) > FREE_LIMIT and licence.size_limit)):
         return "gurobi", ""
     reason = f"the model has {size.variables:,} variables and {size.constraints:,} constraints, and {obstacle}"
-    if solver == "gurobi":
+    if settings.solver == "gurobi":
         raise NotApplicable(f"{reason}. Use the solver 'auto', 'highs' or 'scip', or install a full Gurobi licence")
     # HiGHS has no callback for lazy constraints.
     if program.lazy is not None:
@@ -32,32 +37,54 @@ def choose(solver: str, program: Program) -> tuple[str, str]:
     return "highs", f"Solved with HiGHS: {reason}."
 
 
-def solve(program: Program, solver: str, request: Request) -> Solution:
-    solver, message = choose(solver, program)
+def solve(program: Program, settings: Settings, **how: Any) -> Solution:
+    """``how`` are fields of a ``Request``, beyond or in place of what the settings give."""
+    solver, message = choose(settings, program)
     if program.lazy is not None:
         # Compiles the separation before a solver's clock runs.
         program.lazy.violated(0 * program.cost, 1.0)
-    # The solvers' tolerances are absolute, so small costs are scaled up; a power of two does that without rounding.
-    largest = float(abs(program.cost).max(initial=0))
-    scale = 2.0 ** math.ceil(math.log2(1024 / largest)) if 1e-100 < largest < 1024 else 1.0
-    program = replace(program, cost=program.cost * scale, constant=program.constant * scale)
-    watch, request = request.watch, replace(request, watch=None)
+    scaling = Scaling.of(program, settings.quantity)
+    request = replace(Request(settings.clock, settings.gap, settings.seed, threads=settings.threads), **how)
+    start = request.start and (request.start[0], request.start[1] / scaling.columns[request.start[0]])
+    watch, request, scaled = request.watch, replace(request, watch=None, start=start), scaling.program
 
     def report(found: Solution) -> None:
         if watch is not None:
-            watch(None if found.values is None else program.objective(found.values) / scale, found.bound / scale)
+            watch(
+                None if found.values is None else scaled.objective(found.values) / scaling.cost,
+                found.bound / scaling.cost,
+            )
 
+    if solver == "gurobi":
+        solution = gurobi.solve(scaled, request, report, settings.licence)
+    elif solver == "highs" and scaled.lazy is not None:
+        solution = solve_in_rounds(
+            partial(_run, solver), _module(solver).Warm(scaled.relaxed()), scaled, request, report
+        )
+    else:
+        solution = _run(solver, scaled, request, report)
+    values = None if solution.values is None else solution.values * scaling.columns
+    return replace(solution, values=values, bound=solution.bound / scaling.cost, solver=solver, message=message)
+
+
+def _run(solver: str, program: Program, request: Request, report: Report) -> Solution:
     # Only a child process can be stopped at once, whether by the limit or by Ctrl-C.
     stoppable = math.isfinite(request.clock.limit) or Clock.listening
-    if solver != "gurobi" and stoppable and program.matrix.nnz >= ISOLATE_FROM_NONZEROS:
-        solution = isolated.solve(solver, program, request, report)
-    else:
-        solution = import_module(f"owmr.mip.{solver}").solve(program, request, report)
-    return replace(solution, bound=solution.bound / scale, solver=solver, message=message)
+    if stoppable and program.matrix.nnz >= ISOLATE_FROM[solver if program.integer.any() else "scip"]:
+        return isolated.solve(solver, program, request, report)
+    return _module(solver).solve(program, request, report)
 
 
-def warm_lp(program: Program, solver: str) -> WarmLP:
+def _module(solver: str) -> Any:
+    return import_module(f"owmr.mip.{solver}")
+
+
+def warm_lp(program: Program, settings: Settings) -> WarmLP:
     """The program's linear relaxation, without its lazy constraints."""
     # Cuts may take the program past what a free Gurobi licence allows.
-    solver = "highs" if solver == "auto" and program.lazy is not None else choose(solver, program)[0]
-    return import_module(f"owmr.mip.{solver}").Warm(program.relaxed())
+    solver = "highs" if settings.solver == "auto" and program.lazy is not None else choose(settings, program)[0]
+    scaling = Scaling.of(program, settings.quantity)
+    relaxed = scaling.program.relaxed()
+    return ScaledLP(
+        scaling, gurobi.Warm(relaxed, settings.licence) if solver == "gurobi" else _module(solver).Warm(relaxed)
+    )

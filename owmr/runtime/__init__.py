@@ -1,1 +1,1 @@
-"""Clocks, progress, child processes and saving a file whole."""
+"""Clocks, progress, child processes, Gurobi's licence and saving a file whole."""

@@ -11,10 +11,14 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from queue import SimpleQueue
 from typing import Any
 
 from owmr.runtime.clock import Clock
+
+# Whatever the child prints as Python starts comes before this, and is no message.
+_GREETING = b"owmr child ready\n"
 
 
 class Gone(Exception):
@@ -35,7 +39,16 @@ class Child:
             # In a session of its own, a terminal's Ctrl-C reaches only us.
             start_new_session=True,
         )
-        self.overdue = False
+        self.overdue, self._greeted = False, False
+
+    @classmethod
+    def reused(cls, idle: list["Child"], module: str) -> "Child":
+        """One of the idle ones that is still alive, or a new one."""
+        with suppress(IndexError):
+            while not (child := idle.pop()).alive:
+                child.stop()
+            return child
+        return cls(module)
 
     @property
     def alive(self) -> bool:
@@ -52,6 +65,7 @@ class Child:
     def receive(self) -> Any:
         assert self._process.stdout is not None
         try:
+            self._greeted = self._greeted or any(line.endswith(_GREETING) for line in self._process.stdout)
             return pickle.load(self._process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
             raise Gone from None
@@ -89,12 +103,18 @@ def parent_channel() -> tuple[Callable[[], Any], Callable[[Any], None]]:
     # Whatever a solver prints must not enter the answers.
     answers, messages = os.fdopen(os.dup(1), "wb"), SimpleQueue[Any]()
     os.dup2(2, 1)
+    answers.write(_GREETING)
+    # On Windows, loading SciPy's libraries hangs while a thread waits on standard input. So they
+    # are loaded first, and the pipe stops being standard input, which also keeps a user's method from reading it.
+    import_module("scipy.linalg")
+    questions = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
 
     def listen() -> None:
         try:
-            with os.fdopen(os.dup(0), "rb") as questions:
-                while True:
-                    messages.put(pickle.load(questions))
+            while True:
+                messages.put(pickle.load(questions))
         finally:
             os._exit(1)
 

@@ -61,8 +61,11 @@ def showing(progress: Progress, clock: Clock) -> Iterator[None]:
 
 
 @contextmanager
-def interruptible() -> Iterator[None]:
-    """The first Ctrl-C runs every clock out, so that each method returns what it has. The second raises."""
+def interruptible(*, raises: bool = False) -> Iterator[None]:
+    """The first Ctrl-C runs every clock out, so that each method returns what it has. The second raises.
+
+    With ``raises`` the first does too, once the block has ended: for code that an exception must not pass through.
+    """
     if (
         threading.current_thread() is not threading.main_thread()
         or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
@@ -79,7 +82,7 @@ def interruptible() -> Iterator[None]:
     signal.signal(signal.SIGINT, on_signal)
     try:
         yield
-        if Clock.interrupted and time.perf_counter() - began < BRIEF_SECONDS:
+        if Clock.interrupted and (raises or time.perf_counter() - began < BRIEF_SECONDS):
             raise KeyboardInterrupt
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -10,16 +10,16 @@ import pytest
 import owmr
 from owmr import course
 from owmr.course.exercises import EXERCISES
-from owmr.mip import gurobi
 from owmr.problems import NAMES
 from owmr.runtime.shipped import shipped
+from tests.support import NO_GUROBI
 
 LESSONS = sorted(path.name for path in shipped("notebooks", "course").glob("*.ipynb"))
 
 
 def printed(path, folder):
-    if re.search("gurobipy as|to_gurobi", path.read_text(encoding="utf-8")) and gurobi.licence().failure:
-        pytest.skip(gurobi.licence().failure)
+    if re.search("gurobipy as|to_gurobi", path.read_text(encoding="utf-8")) and NO_GUROBI:
+        pytest.skip(NO_GUROBI)
     notebook = papermill.execute_notebook(path, folder / "out.ipynb", cwd=folder, progress_bar=False)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert not any("Warning" in output.get("text", "") for output in outputs)
@@ -68,8 +68,8 @@ def formulations():
 
 @pytest.mark.parametrize(("problem", "method"), list(formulations()))
 def test_a_gurobi_solution_is_read_back_as_it_stands(problem, method):
-    if gurobi.licence().failure:
-        pytest.skip(gurobi.licence().failure)
+    if NO_GUROBI:
+        pytest.skip(NO_GUROBI)
     formulation = owmr.formulate(instance := owmr.example(problem), method)
     model = formulation.to_gurobi()
     with pytest.raises(owmr.InputError, match="holds no solution"):

@@ -81,10 +81,11 @@ def test_tables_only_solves_nothing_that_is_missing(tmp_path, capfd):
 
 
 def test_a_notebook_runs_under_plain_papermill(tmp_path):
-    parameters = {"profile": "smoke", "output": str(tmp_path)}
+    # Papermill makes a number of a folder's name such as this.
+    parameters = {"profile": "smoke", "output": 2026}
     notebook = shipped("notebooks", "studies", "constant-demand.ipynb")
-    papermill.execute_notebook(notebook, tmp_path / "out.ipynb", parameters, progress_bar=False)
-    assert "power-of-two" in (tmp_path / "README.md").read_text()
+    papermill.execute_notebook(notebook, tmp_path / "out.ipynb", parameters, progress_bar=False, cwd=tmp_path)
+    assert "power-of-two" in (tmp_path / "2026" / "README.md").read_text()
 
 
 def test_notebooks_are_committed_without_outputs():

@@ -140,3 +140,9 @@ def test_the_outline_brackets_the_optimum_closely(seed):
     instance = owmr.generate("fleet", 12, seed=seed, vehicles=6)
     first, optimum = outline(instance, Settings()), owmr.solve(instance, "strong", "highs").cost
     assert 0.95 * optimum < first.bound <= optimum <= owmr.check(instance, first.plan).cost < 1.05 * optimum
+
+
+def test_the_recipe_counts_its_own_size():
+    assert owmr.generate("fleet", 1000, 50, vehicles=30).trip_cost.shape == (30, 1000, 50)
+    with pytest.raises(owmr.InputError, match="vehicles × retailers × periods is 200,000,000"):
+        owmr.generate("fleet", 1000, 500)

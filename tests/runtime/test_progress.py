@@ -9,9 +9,9 @@ import pytest
 
 import owmr
 from owmr.core import Settings
-from owmr.mip import gurobi
 from owmr.problems import load
 from owmr.runtime.progress import Progress
+from tests.support import NO_GUROBI
 
 LONG_SOLVES = {
     "scip": ("production-routing", {"type": 51}, "auto"),
@@ -23,8 +23,8 @@ LONG_SOLVES = {
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("name", LONG_SOLVES)
 def test_ctrl_c_returns_the_best_plan_so_far(name, tmp_path):
-    if name == "gurobi" and gurobi.licence().failure:
-        pytest.skip(gurobi.licence().failure)
+    if name == "gurobi" and NO_GUROBI:
+        pytest.skip(NO_GUROBI)
     problem, design, method = LONG_SOLVES[name]
     owmr.write(instance := owmr.generate(problem, **design), tmp_path / "a.json")
     command = f"-m owmr solve a.json --json --method {method} --solver {name} --gap 0 --time-limit 300".split()

@@ -15,7 +15,7 @@ from owmr.algorithms.decomposition.relaxation import Relaxation
 from owmr.algorithms.decomposition.sweeps import OPEN
 from owmr.algorithms.kernel import kernel
 from owmr.core import Flags, Floats, Ints, Settings
-from owmr.mip import Model, Request, Solution, grid, solvers
+from owmr.mip import Model, Solution, grid, solvers
 
 
 def share_stock(
@@ -100,8 +100,7 @@ class _Sharing:
         model.add("supply", sum(each.sum(t=t) for each in shipped) == ordered[t] + drawn[t])
         model.add("stock", drawn.sum() <= stock.amount)
 
-        request = Request(settings.clock, settings.gap / 2, settings.seed)
-        solution = solvers.solve(model.program(), settings.solver, request)
+        solution = solvers.solve(model.program(), settings, gap=settings.gap / 2)
         if solution.values is None:
             return solution, None
         shipments = np.zeros(self.visits.shape)

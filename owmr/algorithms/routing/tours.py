@@ -1,11 +1,13 @@
 """The travelling salesman's tour from the warehouse through given stops: quickly, or exactly."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
 from owmr.algorithms.routing.edges import Route, free_tours, route_length
 from owmr.core import Floats, Ints, Settings
-from owmr.mip import Model, Request, solvers
+from owmr.mip import Model, solvers
 
 # Past this the exact model is not even built within a usual limit.
 MOST_EXACT_STOPS = 500
@@ -30,8 +32,9 @@ def best_tour(distances: Floats, stops: Route, settings: Settings) -> tuple[Rout
     model, places = Model(), np.array([0, *route])
     z = model.add_variables("z", i=np.arange(len(places)), t=np.ones_like(places), lower=1, upper=1)
     edges, in_order = free_tours(model, distances[np.ix_(places, places)], z, pairs=False), list(range(1, len(places)))
-    request = Request(settings.clock, 0.0, lean=True, start=edges.start([[in_order]]))
-    solution = solvers.solve(model.program(), settings.solver, request)
+    solution = solvers.solve(
+        model.program(), replace(settings, quantity=1), gap=0, seed=0, lean=True, start=edges.start([[in_order]])
+    )
     found = None if solution.values is None else edges.route(solution.values, 1, in_order)
     if found is None:
         return route, False

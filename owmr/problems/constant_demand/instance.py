@@ -50,7 +50,6 @@ class ConstantDemand(Instance):
     problem: ClassVar[str] = "constant-demand"
     _fields = _FIELDS
 
-    demand: Floats
     fixed_cost: Floats
     holding_cost: Floats
     base_period: float | None

@@ -6,7 +6,6 @@ import numpy as np
 
 from owmr.algorithms.methods import built_in_time
 from owmr.core import Floats, Outcome, Settings, net_demand, remaining_total, running_total
-from owmr.mip import solvers
 from .formulations import problem_p
 from .instance import Discounts, plan_for, true_bound
 from .tariffs import Tariff
@@ -24,7 +23,7 @@ def fixed_flow_cost(tariff: Tariff, proportions: Floats, demands: Floats) -> flo
 def lp_heuristic(instance: Discounts, settings: Settings) -> Outcome:
     # Step 1.
     formulation = built_in_time(problem_p, instance, settings)
-    solution = solvers.solve(formulation._program.relaxed(), settings.solver, formulation._request(settings))
+    solution = formulation._run(settings, formulation._program.relaxed())
     if solution.values is None or not solution.finished:
         return Outcome(solver=solution.solver, message="The time limit passed before the linear program was solved.")
     demand, T = net_demand(instance)[0], instance.periods

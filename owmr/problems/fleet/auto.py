@@ -13,7 +13,7 @@ import numpy as np
 from owmr.algorithms.combining import best_of, improve_by_model, is_settled
 from owmr.algorithms.methods import built_in_time
 from owmr.core import Ints, Outcome, Settings
-from owmr.mip import TooLarge, solvers
+from owmr.mip import TooLarge
 from owmr.runtime.clock import OutOfTime
 from . import formulations
 from .baselines import lot_for_lot, with_new_trips
@@ -57,10 +57,7 @@ def _on_shortlist(instance: Fleet, layer: Ints, depth: int, settings: Settings) 
     relaxation = built_in_time(
         lambda _: formulations.strong(instance, layer < depth, layer == depth), instance, settings
     )
-    request = replace(
-        relaxation._request(settings), gap=0.9 * settings.gap, watch=lambda _, bound: settings.report(None, bound)
-    )
-    solution = solvers.solve(relaxation._program, settings.solver, request)
+    solution = relaxation._run(settings, gap=0.9 * settings.gap, watch=lambda _, bound: settings.report(None, bound))
     found = None if solution.values is None else relaxation._read_plan(solution.values)
     return solution.outcome(_within_time(found) if isinstance(found, FleetPlan) else None)
 

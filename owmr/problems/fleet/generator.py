@@ -25,7 +25,7 @@ def generate(
 ) -> dict[str, Any]:
     """Capacities are in units of μ2, trip costs of μ3 and order costs of μ4. By default 5 retailers have 2 vehicles."""
     M = fields.whole_number(ceil(0.4 * retailers) if vehicles is None else vehicles, "vehicles", least=1)
-    draws = Draws(seed, retailers, periods * M)
+    draws = Draws(seed, retailers, periods, M)
     demand = draws.integers(100, fields.whole_number(most_demand, "most_demand", least=100), (retailers, periods))
     mu1 = min(PERIOD_LENGTH * M / retailers, PERIOD_LENGTH)
     trip_time = draws.integers(ceil(0.2 * mu1), max(int(mu1), 1), retailers)

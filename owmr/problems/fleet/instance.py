@@ -37,8 +37,7 @@ def _read_vehicles(value: Any, place: str, periods: int, facilities: list[Sectio
     listed, retailers = fields.entries(value, place, "vehicle"), facilities[1:]
     if not listed:
         raise InputError("vehicles: the list is empty; a fleet needs at least one vehicle")
-    if (count := len(listed) * len(retailers) * periods) > 10 * fields.MOST_CELLS:
-        raise InputError(f"vehicles × retailers × periods is {count:,}, above the limit of {10 * fields.MOST_CELLS:,}")
+    fields.limit_cells(len(retailers), periods, len(listed))
     capacity, trip_cost = np.empty(len(listed)), np.empty((len(listed), len(retailers), periods))
     for v, data in enumerate(listed):
         (vehicle := Section(data, f"vehicle {v + 1}")).allow("capacity", "trip_cost")

@@ -20,12 +20,14 @@ def lagrangian(instance: Fleet, settings: Settings) -> Outcome:
     s = Symbols.net(instance)
     model, z, Q = inventory_model(s, lemma_1=True)
     program, x = model.program().relaxed(), Q.where(Q.i > 0).columns
-    relaxation, repair = warm_lp(program, settings.solver), _Repair(instance, s, settings)
+    relaxation, repair = warm_lp(program, settings), _Repair(instance, s, settings)
     ordered = Q.where(Q.i == 0).columns
     size, slots = time_slots(instance)
 
     # Step 1.
-    multipliers = np.ones_like(instance.demand)
+    # The paper's 1 is money for each unit of goods, which in other units than its own may be out of all proportion.
+    usual = float(np.mean(instance.trip_cost.mean(axis=(1, 2)) / instance.capacity)) or 1.0
+    multipliers = np.full_like(instance.demand, 1.0 if 1e-2 < usual < 1e2 else usual)
     plan, upper, lower, mu, idle = None, np.inf, -np.inf, 2.0, 0
     history: dict[str, list[float | None]] = {"lower": [], "upper": []}
     for k in range(MOST_ITERATIONS + 2):
@@ -93,7 +95,7 @@ class _Repair:
         model, _, Q = inventory_model(s, lemma_1=False)
         program = model.program().relaxed()
         self.q, self.x = Q.where(Q.i == 0).columns, Q.where(Q.i > 0).columns.reshape(instance.demand.shape)
-        self.lp = warm_lp(program, settings.solver)
+        self.lp = warm_lp(program, settings)
         self.cost, self.most = program.cost.copy(), s.D(0, 1, s.T)
         # With the orders fixed, their fixed costs are a constant.
         self.cost[model.variables["z"].columns] = 0

@@ -10,7 +10,7 @@ from owmr.algorithms.symbols import Symbols
 from owmr.algorithms.wagner_whitin import lot_sizes
 from owmr.core import Floats, Settings, fields, net_of_stock
 from owmr.errors import InputError, SolverError
-from owmr.mip import Model, Request, Variables, grid, ordered, solvers
+from owmr.mip import Model, Variables, grid, ordered, solvers
 
 Series = float | Sequence[float] | Floats
 
@@ -65,7 +65,8 @@ def _by_linear_program(d: Floats, f: Floats, p: Floats, h: Floats, method: str, 
         X = model.add_variables("X", i=i, t=t, k=k, cost=s.G(i, t, k))
         path_constraints(model, s, s.facilities, X, z)
         quantity = s.D(i, t, k) * X
-    values = solvers.solve(model.program(), settings.solver, Request(settings.clock)).values
+    with settings.licence:
+        values = solvers.solve(model.program(), settings.for_demand(d)).values
     if values is None:
         raise SolverError(f"the solver found no solution of {method}")
     orders = quantity.table(values, t=s.periods)

@@ -81,7 +81,7 @@ def _relaxed_bound(formulate: Formulate, instance: Routing, settings: Settings) 
         return Outcome(message="The model that gives a bound is too large for the time limit.")
     # SCIP's bare LP solver cannot be held to a time limit at this size.
     solver = "highs" if settings.solver == "scip" else settings.solver
-    return tightened(program, warm_lp(program, solver), settings.clock)[1].outcome(None)
+    return tightened(program, warm_lp(program, replace(settings, solver=solver)), settings.clock)[1].outcome(None)
 
 
 def a_priori_tour(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:

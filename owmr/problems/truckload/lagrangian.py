@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from owmr.core import Floats, Outcome, Settings, net_demand, running_total
-from owmr.mip import Model, Request, Solution, grid, solvers, upto
+from owmr.mip import Model, Solution, grid, solvers, upto
 from owmr.mip.model import Program
 from .instance import Truckload
 from .loads import SLACK, cheapest_loads, supplied
@@ -69,8 +69,7 @@ class _Warehouse:
 
 
 def _solve(program: Program, settings: Settings) -> Solution:
-    request = Request(settings.clock, CLOSE_ENOUGH / 10, settings.seed, presolve=False, heuristics=False)
-    return solvers.solve(program, settings.solver, request)
+    return solvers.solve(program, settings, gap=CLOSE_ENOUGH / 10, presolve=False, heuristics=False)
 
 
 def _subgradient(instance: Truckload, settings: Settings, pooled: Floats | None) -> Outcome:
