@@ -93,10 +93,12 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
     """The sheets from which ``owmr.read`` gives the same instance back."""
     data, labels = instance.to_dict(), written_labels(instance)
     sums = sums_among(instance.demand.reshape(instance.retailers, -1), range(instance.retailers))
+
+    def suspect(at: int, name: str) -> bool:
+        return at - 1 in sums or words.mentions_total(name) or bool(words.match(name, words.STATISTICS))
+
     names = [
-        words.written_name(
-            name, special=given == default_name(at) or bool(given and (at - 1 in sums or words.mentions_total(given)))
-        )
+        words.written_name(name, special=given == default_name(at) or bool(given and suspect(at, given)))
         for at, (name, given) in enumerate(zip(instance.names, instance.given_names, strict=True))
     ]
     own = {sheet.name: sheet.rows(data, names, labels) for sheet in instance._layout.sheets}

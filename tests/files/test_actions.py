@@ -20,7 +20,7 @@ def saved(problem, path):
 @pytest.mark.parametrize("problem", [name for name in NAMES if name != "constant-demand"])
 def test_the_sheets_add_up_to_the_plan(problem, tmp_path):
     result = saved(problem, tmp_path / "a.xlsx")
-    sheets, shipped = pd.read_excel(tmp_path / "a.xlsx", None), result.plan.shipments.sum()
+    sheets, shipped = pd.read_excel(tmp_path / "a.xlsx", None, engine="openpyxl"), result.plan.shipments.sum()
     assert sheets["actions"].query("action == 'ship'").quantity.sum() == pytest.approx(shipped)
     for name in ("cost by facility", "cost by period"):
         assert [sheets[name].total[:-1].sum(), sheets[name].total.iloc[-1]] == pytest.approx([result.cost] * 2)

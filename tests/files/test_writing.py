@@ -13,6 +13,7 @@ ODD_NAMES = [
     "=1+1",
     "<b>A|B & C</b>",
     "Total",
+    "Average",
     " spaced ",
     "007",
     "warehouse",
@@ -76,6 +77,13 @@ def test_names_stay_text_in_documents(odd, tmp_path):
     assert all("&lt;b&gt;A|B &amp; C&lt;/b&gt;" in page and "<b>" not in page for page in [texts["html"], *shown])
     assert r"| &lt;b&gt;A\|B &amp; C&lt;/b&gt; |" in texts["md"]
     assert r"$<$b$>$A$|$B \& C$<$/b$>$ &" in texts["tex"]
+
+
+@pytest.mark.parametrize("labels", [["date", "store", "qty"], ["sku", "notes", "id"]], ids="|".join)
+def test_labels_may_be_words_that_head_other_columns(labels, tmp_path):
+    retailers = [{"demand": [1, 2, 3], "fixed_cost": [4, 5, 6]}, {"demand": [7, 8, 9]}]
+    instance = owmr.from_dict({"period_labels": labels, "warehouse": {}, "retailers": retailers})
+    assert through(instance, tmp_path / "a.xlsx") == instance
 
 
 @pytest.mark.parametrize("problem", NAMES)

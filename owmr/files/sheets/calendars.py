@@ -2,7 +2,7 @@
 
 import re
 from calendar import day_abbr, month_abbr
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -18,9 +18,11 @@ from owmr.files.sheets.labels import NO_YEAR, ORDERS, STEPS, classify
 DAYS = {"hour": 1 / 24, "day": 1.0, "working day": 1.4, "week": 7.0, "half month": 365 / 24, "month": 365 / 12}
 DAYS |= {"quarter": 365 / 4, "year": 365.0}
 # The weekdays on which a calendar of working days may be closed.
-_WEEKENDS = ((5, 6), (4, 5), (6,))
+_WEEKENDS = ((5, 6), (4, 5), (6,), (6, 0))
 # Where a count may start again: from these to 1.
-_LAST = {"month": (12,), "day": (5, 6, 7), "quarter": (4,), None: (12, 13, 52, 53)}
+_LAST = {"month": (12,), "day": (5, 6, 7, 28, 29, 30, 31), "week": (12, 13, 52, 53), "quarter": (4,)}
+_ANY_LAST = (12, 13, 30, 31, 52, 53)
+_NAMED = {"month name": ("month", month_abbr[1:]), "weekday": ("day", day_abbr[:])}
 MOST_SKIPPED = 20_000
 
 
@@ -66,15 +68,21 @@ def calendar_of(labels: Sequence[str], order: str | None = None) -> Calendar:
                 if each and each.usual
                 else "not a period like"
             )
-            raise Unclear(label, f"{cause} {labels[0]!r}; for labels of your own, list them as period_labels")
+            way_out = "leave out a subtotal, or list labels of your own as period_labels"
+            raise Unclear(label, f"{cause} {labels[0]!r}; {way_out}")
     if kind == "date":
         return _by_date(keys, order)
     if kind.endswith("of a year"):
         return _by_year(keys, kind.split()[0])
-    if kind == "number" and all(30_000 < key < 60_000 for key in keys.values()):
-        # A spreadsheet's dates, without their format.
-        return _dated({label: datetime(1899, 12, 30) + timedelta(key) for label, key in keys.items()})
+    if len(dates := serial_dates(labels)) == len(keys):
+        return _dated(dates)
     return _counted(keys, kind)
+
+
+def serial_dates(labels: Iterable[str]) -> dict[str, datetime]:
+    """The labels that are a spreadsheet's dates, without their format."""
+    numbers = {label: each.key for label in labels if (each := classify(label)) and each.kind == "number"}
+    return {label: datetime(1899, 12, 30) + timedelta(n) for label, n in numbers.items() if 30_000 < n < 60_000}
 
 
 def calendar_if_any(labels: Sequence[str]) -> Calendar:
@@ -101,36 +109,42 @@ def _on_grid(at: dict[str, int], unit: str | None, label_at: Callable[[int], str
 
 
 def _counted(keys: dict[str, int], kind: str) -> Calendar:
-    names: Any = {"month name": month_abbr[1:], "weekday": list(day_abbr)}.get(kind)
-    unit = {"month name": "month", "weekday": "day"}.get(kind) or STEPS.get(kind.removeprefix("demand"))
-    unit = "year" if kind == "number" and all(1900 < key < 2100 for key in keys.values()) else unit
-    last = _LAST.get(unit if names or unit != "day" else None, _LAST[None])
-    if all(b == a + 1 or (b == 1 and a in last) for a, b in pairwise(keys.values())):
+    unit, names = _NAMED.get(kind, (STEPS.get(kind.removeprefix("demand")), []))
+    written = list(keys.values())
+    if kind == "number" and all(1900 < n < 2100 for n in written):
+        unit = "year"
+    if all(b == a + 1 or (b == 1 and a in _LAST.get(unit or "", _ANY_LAST)) for a, b in pairwise(written)):
         return Calendar(list(keys), unit)
-    cycle = len(names) if names else {"month": 12, "quarter": 4, "week": max(52, *keys.values())}.get(unit or "", 0)
-    numbers = sorted(keys.values())
-    falls = [at for at, (a, b) in enumerate(pairwise(keys.values()), 1) if b < a]
-    first = numbers[0]
-    if cycle and numbers[-1] <= cycle:
-        # The count may run over the end of the year: where it is written so, or else after its widest gap.
-        widest = max(pairwise([numbers[-1] - cycle, *numbers]), key=lambda pair: pair[1] - pair[0])[1]
-        written = len(falls) <= 1 and (not falls or list(keys.values())[-1] < next(iter(keys.values())))
-        first = (
-            widest
-            if not written or (names and (numbers[0], numbers[-1]) == (1, cycle) and _is_run(numbers, widest, cycle))
-            else next(iter(keys.values()))
-        )
-    wraps = cycle and first != numbers[0]
+    cycle = len(names) or {"month": 12, "quarter": 4, "week": max(52, *written)}.get(unit or "", 0)
+    first = _first_of_cycle(written, cycle, sorts=bool(names)) if max(written) <= cycle else min(written)
 
     def label_at(n: int) -> str:
-        n = (n - 1) % cycle + 1 if wraps else n
+        n -= cycle * (n > cycle >= max(written))
         return names[n - 1] if names else re.sub(r"\d+", str(n), next(iter(keys)), count=1)
 
-    return _on_grid({label: key + cycle * (key < first) for label, key in keys.items()}, unit, label_at)
+    return _on_grid({label: n + cycle * (n < first) for label, n in keys.items()}, unit, label_at)
 
 
-def _is_run(numbers: list[int], first: int, cycle: int) -> bool:
-    return max((each - first) % cycle for each in numbers) == len(numbers) - 1
+def _first_of_cycle(written: list[int], cycle: int, *, sorts: bool = True) -> int:
+    """Where a count begins that may run over the end of its cycle: as it is written, or else after its widest gap.
+
+    A spreadsheet ``sorts`` names and dates, so that a rising order may have been cut at the end of the cycle.
+    """
+    rising = sorted(written)
+    gaps = np.diff([rising[-1] - cycle, *rising])
+    # A narrower gap is a hole in the count, not its end.
+    wide = gaps.max() > cycle / 3
+    if written == rising:
+        as_written = not (sorts and wide and gaps[0] <= max(1, cycle / 11))
+    else:
+        one_run = wide and np.sum(gaps > gaps.min()) == 1
+        as_written = not one_run and rises_in_a_cycle(written)
+    return written[0] if as_written else rising[gaps.argmax()]
+
+
+def rises_in_a_cycle(values: Sequence[Any]) -> bool:
+    """As 11, 12, 1 and 2 do."""
+    return sum(b <= a for a, b in pairwise([*values, values[0]])) == 1
 
 
 def _by_year(keys: dict[str, tuple[int, int]], unit: str) -> Calendar:
@@ -188,7 +202,8 @@ def _by_date(keys: dict[str, dict[str, datetime]], order: str | None) -> Calenda
                 "the order of these dates is not clear; give --dates day-first or --dates month-first, or "
                 "write them as year-month-day",
             )
-        return fitting[0]
+        # Jan-27 is a month or a day, whichever leaves less out.
+        return min(fitting, key=lambda each: len(labels) if each.uneven else len(each.skipped))
     return fitting[0] if len({each.step for each in fitting}) == 1 else replace(fitting[0], unit=None, dates={})
 
 
@@ -196,9 +211,14 @@ def _dated_or_yearless(dates: dict[str, datetime]) -> Calendar:
     if any(each.year != NO_YEAR for each in dates.values()):
         return _dated(dates)
     days = [each.timetuple().tm_yday for each in dates.values()]
-    widest = max(pairwise([max(days) - 366, *sorted(days)]), key=lambda pair: pair[1] - pair[0])[1]
-    falls = sum(b < a for a, b in pairwise(days))
-    first = days[0] if falls == 1 and days[-1] < days[0] else widest if falls or widest - min(days) > 180 else days[0]
+    if len(set(days)) == 1:
+        # Times of day, which may run past midnight.
+        minutes = {label: 60 * at.hour + at.minute for label, at in dates.items()}
+        start = _first_of_cycle(list(minutes.values()), 24 * 60, sorts=False)
+        return _yearless(
+            _dated({label: at + timedelta(minutes[label] < start) for label, at in dates.items()}), "%H:%M"
+        )
+    first = _first_of_cycle(days, 366)
     # These years begin on every weekday, with and without a leap day. A few dates say nothing of weekends.
     tried = [
         _dated(
@@ -212,8 +232,12 @@ def _dated_or_yearless(dates: dict[str, datetime]) -> Calendar:
         if 60 not in days or (year + (first > 60)) % 4 == 0
     ]
     best = min(tried, key=lambda each: (each.uneven is not None, len(each.skipped)))
-    short = {label: f"{date.fromisoformat(label):%d %b}" for label in best.skipped}
-    return replace(best, labels=[short.get(each, each) for each in best.labels], skipped=list(short.values()), dates={})
+    return _yearless(best, "%d %b %H:%M" if best.unit == "hour" else "%d %b")
+
+
+def _yearless(found: Calendar, form: str) -> Calendar:
+    short = {label: format(datetime.fromisoformat(label), form) for label in found.skipped}
+    return replace(found, labels=[short.get(at, at) for at in found.labels], skipped=list(short.values()), dates={})
 
 
 def _dated(dates: dict[str, datetime], weekends: bool = True) -> Calendar:
@@ -263,7 +287,7 @@ def _dated(dates: dict[str, datetime], weekends: bool = True) -> Calendar:
                 if halves
                 else Calendar(labels, uneven=labels[1 + np.argmax(steps != steps[0])])
             )
-        for closed in _WEEKENDS[: 3 if len(labels) > 5 else 1] if weekends and np.ptp(steps) else ():
+        for closed in _WEEKENDS[: None if len(labels) > 5 else 1] if weekends and np.ptp(steps) else ():
             week = [day not in closed for day in range(7)]
             if all(week[dates[label].weekday()] for label in labels):
                 each = np.array([dates[label].date() for label in labels], "datetime64[D]")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,8 @@ from owmr.files.sheets import units, words
 from owmr.files.sheets.calendars import Calendar, calendar_if_any
 from owmr.files.sheets.items import keep_one_item
 from owmr.files.sheets.labels import classify
-from owmr.files.sheets.periods import Periods, period_headings, settled, take_periods, without_time
+from owmr.files.sheets.numerals import is_money
+from owmr.files.sheets.periods import Periods, labelled_columns, period_headings, settled, take_periods, without_time
 from owmr.files.sheets.sites import Site, without_totals
 from owmr.files.sheets.table import Cell, Table, loosely
 from owmr.files.sheets.vocabulary import Vocabulary
@@ -25,37 +27,44 @@ _ZERO = "write 0 if there is no demand, or give --missing zero"
 
 
 def layout_of(table: Table, given: Sequence[str] | None) -> str:
-    period = table.find(*words.PERIOD)
-    quantity = table.find(*words.QUANTITY) or not period_headings(table, given)
-    if period and quantity and table.find("retailer", *words.FACILITY):
+    if labelled_columns(table, given):
+        return BY_FACILITY
+    period, across = table.find(*words.PERIOD), period_headings(table, given)
+    if period and (table.find(*words.QUANTITY) or not across) and table.find("retailer", *words.FACILITY):
         return BY_SALE
-    first = period[0] if period else next(iter(table.unread), 0)
-    texts = [
-        words.read_name(value) for value in dict.fromkeys(table.values(first)[:500]) if not words.mentions_total(value)
+    corner = next(iter(table.unread), 0)
+    if table.reading.ours and not period and table.heading(corner).value == "facility":
+        return BY_FACILITY
+    first = period[0] if period else corner
+    found = [
+        classify(words.read_name(v)) for v in dict.fromkeys(table.values(first)[:500]) if not words.mentions_total(v)
     ]
-    found = [classify(text) for text in texts]
-    # Stores may be called 1, 2, 3 or W1, W2: only a heading makes those periods.
-    named = all(each and (period or (each.usual and len(each.kind) > 3 and each.kind != "number")) for each in found)
-    corner = first == next(iter(table.unread), 0) or not period_headings(table, given)
-    return BY_PERIOD if found and named and corner and (len(found) > 1 or period) else BY_FACILITY
+    # Stores may be called 1, 2, 3 or W1, W2: only a heading makes those periods, their own or one such as Store 1.
+    headings = (classify(words.shown(table.heading(column).value)) for column in table.unread)
+    stores = not across and any(each and words.match(each.kind, words.FACILITY) for each in headings)
+    named = all(
+        each and (period or (each.usual and (stores or (len(each.kind) > 3 and each.kind != "number"))))
+        for each in found
+    )
+    down = found and named and (first == corner or not across) and (len(found) > 1 or period)
+    return BY_PERIOD if down else BY_FACILITY
 
 
 def read_sites(
     table: Table, layout: str, given: Sequence[str] | None, known: Vocabulary, keys: Sequence[str]
 ) -> tuple[Calendar, list[Site]]:
     """``keys`` are the fields that the table may have."""
-    read = {BY_FACILITY: _by_facility, BY_SALE: _by_sale, BY_PERIOD: _by_period}[layout]
-    keep_one_item(table, words.SURELY_ITEM if layout == BY_FACILITY else words.ITEM)
-    calendar, sites = read(table, given, known, keys)
+    if layout == BY_FACILITY:
+        calendar, sites = _by_facility(table, given, known, keys)
+    else:
+        table.drop_row_numbers()
+        keep_one_item(table, words.ITEM)
+        calendar, sites = _by_sale(table, given, known, keys) if layout == BY_SALE else _by_period(table, given, known)
     return calendar, without_totals(sites, table)
 
 
 def _take_fields(table: Table, known: Vocabulary, keys: Sequence[str]) -> dict[str, int]:
-    columns = {
-        key: table.claim(table.find(key)[0])
-        for key in keys
-        if any(role == key for role, _ in table.reading.column) and table.find(key)
-    }
+    columns = {key: table.claim(table.find(key)[0]) for key in keys if table.reading.has_role(key) and table.find(key)}
     for column in list(table.unread):
         key = known.field_in(table.heading(column).value)
         if key and key in keys and columns.setdefault(key, table.claim(column)) != column:
@@ -67,10 +76,16 @@ def _take_fields(table: Table, known: Vocabulary, keys: Sequence[str]) -> dict[s
 
 
 def _by_facility(table: Table, given: Any, known: Vocabulary, keys: Sequence[str]) -> tuple[Calendar, list[Site]]:
+    # Given labels come first, as they may be words that mean something else.
+    periods = {label: table.claim(column) for label, column in labelled_columns(table, given).items()}
+    keep_one_item(table, words.SURELY_ITEM)
     names, columns = table.take_names(known.field_in), _take_fields(table, known, keys)
-    table.drop_remarks()
+    if not table.reading.ours:
+        table.drop_remarks()
     table.skip_all("id", *words.FACILITY)
-    calendar, periods = take_periods(table, given)
+    calendar, periods = (calendar_if_any(given), periods) if periods else take_periods(table, given)
+    for cell in [cell for cell in map(table.heading, periods.values()) if "(" in words.shown(cell.value)][:1]:
+        units.note_scale(cell)
     fields.limit_cells(
         len(table.rows) - 1 - (len(table.rows) > 1 and words.is_total(table.cell(table.rows[-1], names).value)),
         len(calendar.labels),
@@ -120,21 +135,39 @@ def _coded(table: Table, values: list[Any], column: int, text: Callable[[Cell], 
     return np.array(found, int)[codes], cells
 
 
+def _note_pooled(table: Table, column: int, headings: Sequence[str], way_out: str) -> None:
+    """Notes a column that is not read although it tells rows apart that are alike in ``column``."""
+    for other in [at for at in table.unread if words.match(table.heading(at).value, headings)]:
+        if len(set(zip(table.values(column), table.values(other), strict=True))) > len(set(table.values(column))):
+            warn(f"{table.heading(other).place}: rows that differ in this were all counted alike; {way_out}")
+
+
+def _take_parts(table: Table, column: int) -> tuple[str | None, list[int]]:
+    """What the period's column counts, and the columns that complete it: a year, and for a month its day too."""
+    heading = table.heading(column).value
+    part = next((part for part in ("week", "month", "quarter") if words.match(heading, words.PARTS[part])), None)
+    if not (part or words.match(heading, ["period"])) or not table.find(*words.PARTS["year"]):
+        return part, []
+    year, days = table.take(*words.PARTS["year"], label=True), table.find(*words.PARTS["day"])
+    if part == "month" and days and not table.reading.has_role("period") and table.cell(table.rows[0], days[0]).numeric:
+        return part, [year, table.claim(days[0], label=True)]
+    return part, [year]
+
+
 def _periods_down(table: Table, column: int, given: Sequence[str] | None) -> tuple[Calendar, Ints]:
     """The calendar, and each row's period. Rows of totals go."""
     values = table.values(column)
-    if dropped := {
-        value
-        for value in set(values)
-        if isinstance(value, str) and not value[0].isdecimal() * value[-1].isdecimal() and words.mentions_total(value)
-    }:
+    texts = {value for value in set(values) if isinstance(value, str) and not (value[0] + value[-1]).isdecimal()}
+    if dropped := {text for text in texts if words.mentions_total(text)}:
         table.rows = [row for row, value in zip(table.rows, values, strict=True) if value not in dropped]
         table.reading.say("Skipped", f"the rows of totals, such as {min(dropped)!r}")
         values = table.values(column)
     if not values:
         raise InputError(f"{table.place()}: no row below this header has any demand")
-    part = words.match(table.heading(column).value, ("week", "month", "quarter"))
-    year = table.take("year", required=False, label=True) if part else -1
+    part, rest = _take_parts(table, column)
+    if table.reading.duplicates and not rest and not table.reading.has_role("period"):
+        finer = [word for word in words.CALENDAR if "time" not in word]
+        _note_pooled(table, column, finer, "say which column is the period by --column period=HEADER")
     table.skip_all(*words.CALENDAR)
     if timed := not given and any(":" in words.shown(value) for value in values[:1000]):
         # Sales at all hours belong to their day, unless the hours are a calendar of their own.
@@ -146,19 +179,21 @@ def _periods_down(table: Table, column: int, given: Sequence[str] | None) -> tup
     def label(cell: Cell) -> str:
         text = without_time(cell.text("a period")) if timed else cell.text("a period")
         found = classify(text)
-        if year >= 0 and found and isinstance(found.key, int):
-            return f"{table.cell(cell.row, year).whole(1900, 2099)}-{str(part)[0].upper()}{found.key:02}"
-        return text
+        if not (rest and found and isinstance(found.key, int)):
+            return text
+        year = table.cell(cell.row, rest[0]).whole(1900, 2099)
+        if rest[1:]:
+            return f"{year}-{found.key:02}-{table.cell(cell.row, rest[1]).whole(1, 31):02}"
+        return f"{year}-{(part or 'period')[0].upper()}{found.key:02}"
 
-    codes, cells = _coded(
-        table, list(zip(values, table.values(year), strict=True)) if year >= 0 else values, column, label
-    )
+    keys = list(zip(values, *map(table.values, rest), strict=True)) if rest else values
+    codes, cells = _coded(table, keys, column, label)
     if given:
         (periods := Periods(given)).learn(cells.values())
         return calendar_if_any(given), np.array([periods.find(cell) for cell in cells.values()])[codes]
     calendar = settled(cells)
     if part and calendar.unit is None and not calendar.dates:
-        calendar = Calendar(calendar.labels, part, calendar.stride, calendar.skipped)
+        calendar = replace(calendar, unit=part)
     at = {label: t for t, label in enumerate(calendar.labels)}
     return calendar, np.array([at[label] for label in cells])[codes]
 
@@ -185,17 +220,47 @@ def _summed(table: Table, column: int, cells: Ints, size: int, period: int) -> F
     return total
 
 
+def _take_retailer(table: Table) -> int:
+    """Of several such columns, the one that tells the most stores apart: two may share a name, or a town."""
+    first = table.take("retailer", *words.FACILITY, label=True)
+    others = [at for at in table.unread if words.match(table.heading(at).value, words.STORE)]
+    if table.reading.has_role("retailer") or not others:
+        return first
+    if (best := max([first, *others], key=lambda at: len(set(table.values(at)) - {None}))) != first:
+        table.skip(first)
+    return table.claim(best, label=True)
+
+
+def _keep_sales(table: Table, who: int, period: int, quantity: int) -> None:
+    """Drops the totals, which have no period, and the footnotes."""
+    if None not in table.values(who) and None not in table.values(period):
+        return
+    kept, totals = [], []
+    for row, name, at, sold in zip(table.rows, *map(table.values, (who, period, quantity)), strict=True):
+        if at is None and (name is None or words.mentions_total(name)):
+            totals.append(row)
+        elif sold is None and None in (name, at) and not classify(words.shown(at)):
+            warn(f"{table.place(row)} has text alone, and was taken for a note")
+        else:
+            kept.append(row)
+    if totals:
+        table.reading.say("Skipped", f"the rows without a period, such as row {totals[0]}")
+    table.rows = kept
+    table.fill_down(min(who, period))
+
+
 def _by_sale(table: Table, given: Any, known: Vocabulary, keys: Sequence[str]) -> tuple[Calendar, list[Site]]:
-    who, period = table.take("retailer", *words.FACILITY, label=True), table.take(*words.PERIOD, label=True)
+    who, period = _take_retailer(table), table.take(*words.PERIOD, label=True)
     if (quantity := table.take(*words.QUANTITY, required=False)) < 0:
         raise InputError(f"{table.place()}: which column has the quantities? Name it by --column quantity=HEADER")
     columns = _take_fields(table, known, [key for key in keys if key != "demand"])
     for role, column in [("retailer", who), ("period", period), ("demand", quantity)]:
         table.reading.say("Fields", f"{role} from {words.shown(table.heading(column).value)!r}")
-    # A grand total, or a store's, has no period.
-    listed = zip(table.rows, table.values(who), table.values(period), strict=True)
-    table.rows = [row for row, name, at in listed if at is not None or not (name is None or words.mentions_total(name))]
+    _keep_sales(table, who, period, quantity)
     calendar, t = _periods_down(table, period, given)
+    if any(is_money(words.shown(table.cell(row, quantity).value)) for row in (table.header, table.rows[0])):
+        warn(f"{table.heading(quantity).place}: these are amounts of money, but were read as quantities")
+    _note_pooled(table, who, words.KINDS, "to keep one kind, give --column item=HEADER and --item")
     table.skip_all(*words.INCIDENTAL, *words.FACILITY)
     for column in [at for at in table.unread[:1] if table.heading(at).blank and table.values(at)[0] in (0, "0")]:
         table.skip(column)
@@ -238,7 +303,7 @@ def _by_sale(table: Table, given: Any, known: Vocabulary, keys: Sequence[str]) -
     return calendar, sites
 
 
-def _by_period(table: Table, given: Any, known: Vocabulary, _: Sequence[str]) -> tuple[Calendar, list[Site]]:
+def _by_period(table: Table, given: Any, known: Vocabulary) -> tuple[Calendar, list[Site]]:
     if (period := table.take(*words.PERIOD, required=False, label=True)) < 0:
         period = table.claim(table.unread[0], label=True)
     table.rows = [
@@ -248,6 +313,12 @@ def _by_period(table: Table, given: Any, known: Vocabulary, _: Sequence[str]) ->
     ]
     calendar, t = _periods_down(table, period, given)
     table.skip_all(*words.NOTES)
+    if len(table.unread) > 1 and np.bincount(t).max() > 1:
+        # It may be a row for each sale, under headings that are not known.
+        cause = "periods are repeated; if a column names the retailers, say it by --column retailer=HEADER"
+        if not table.reading.duplicates:
+            raise table.heading(period).error(f"{cause}, or else add the rows by --duplicates sum")
+        warn(f"{table.heading(period).place}: {cause}")
     fields.limit_cells(len(table.unread), T := len(calendar.labels))
     table.reading.say("Fields", "a period in each row, and a retailer's demand in each column")
     rows, sites = dict(zip(t.tolist(), table.rows, strict=True)), list[Site]()
@@ -268,5 +339,7 @@ def _by_period(table: Table, given: Any, known: Vocabulary, _: Sequence[str]) ->
                 raise heading.error("which column names the retailers? Say it by --column retailer=HEADER")
             blame = partial(_empty, partial(cell_at, column))
             sites.append(Site(heading, _summed(table, table.claim(column), t, T, period), blame))
+        elif all(cell.empty for cell in table.cells(column)):
+            warn(f"{heading.place}: the column is empty, and was not read as a retailer")
     table.finish(["period"])
     return calendar, sites

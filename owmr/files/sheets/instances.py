@@ -47,7 +47,7 @@ def instance_from_sheets(
         raise unknown("column", heading, headings, f"--column {role}={heading}")
     top, cells = further.read_settings(tables["settings"], known) if "settings" in tables else ({}, {})
     places = {f"instance, {key}": cell.place for key, cell in cells.items() if key not in given}
-    reading.ours, top = "format" in top, top | dict(given)
+    reading.ours, top = "format" in top or _is_our_csv(roles["facilities"]), top | dict(given)
     problem = fields.choice(
         top.get("problem", DEFAULT_PROBLEM), places.get("instance, problem", ""), "problem", known.kinds
     )
@@ -88,6 +88,16 @@ def instance_from_sheets(
     if facilities.calendar.step:
         reading.say("Step", facilities.calendar.step)
     return instance
+
+
+def _is_our_csv(sheet: Sheet) -> bool:
+    """It has no mark but its form: these headings, the warehouse first, and no empty cell but for its demand."""
+    return (
+        sheet.name is None
+        and sheet.rows.get(1, [])[:5] == ["facility", "fixed_cost", "unit_cost", "holding_cost", "initial_stock"]
+        and len(sheet.rows.get(2, [])) == 5
+        and all(None not in row for row in sheet.rows.values())
+    )
 
 
 def _placed(message: str, places: Mapping[str, str], facilities: Facilities) -> InputError:
@@ -171,10 +181,11 @@ def _has_fields(sheet: Sheet, known: Vocabulary) -> bool:
 
 
 def _lacks_demand(sheet: Sheet, known: Vocabulary) -> bool:
-    """Whether each heading is a name's or a field's, so that another sheet must have the periods."""
+    """Whether each column is a name's, a field's or text, so that another sheet must have the periods."""
     table = Table(sheet, known.headings)
-    headings = [table.heading(column).value for column in table.unread[1:]]
     return all(
-        known.field_in(each) not in (None, "demand") or words.match(each, (*words.NOTES, *words.FACILITY))
-        for each in headings
+        known.field_in(heading := table.heading(column).value) not in (None, "demand")
+        or words.match(heading, (*words.NOTES, *words.FACILITY))
+        or not any(cell.numeric for cell in table.cells(column))
+        for column in table.unread[1:]
     )

@@ -24,7 +24,7 @@ def keep_one_item(table: Table, headings: Sequence[str]) -> None:
         items = list(
             dict.fromkeys(words.read_name(value) for value in dict.fromkeys(table.values(column)) if value is not None)
         )
-        if reading.item is not None and "item" not in reading.used:
+        if items and reading.item is not None and "item" not in reading.used:
             raise unknown("item", str(reading.item), items[:30], table.heading(column).place)
         if len(items) > 1:
             raise table.heading(column).error(

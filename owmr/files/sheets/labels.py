@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from dateutil import parser
 
-from owmr.files.sheets.words import squeezed
+from owmr.files.sheets.words import spaced, squeezed
 
 # The words that number periods, by the step that they imply.
 _COUNTERS = {
@@ -21,36 +21,55 @@ _COUNTERS = {
 }
 STEPS = {word: step for step, listed in _COUNTERS.items() for word in listed.split()}
 _MONTHS = [
-    "jan january januar janvier janv enero ene gennaio gen janeiro januari",
-    "feb february februar fevrier fevr fev febrero febbraio fevereiro februari",
-    "mar march marz mrz maerz mars marzo marco maart mrt",
-    "apr april avril avr abril abr aprile",
-    "may mai mayo maggio mag maio mei",
-    "jun june juni juin junio giugno giu junho",
-    "jul july juli juillet juil julio luglio lug julho",
-    "aug august aout agosto ago augustus",
-    "sep september sept septembre septiembre settembre set setembro",
-    "oct october okt oktober octobre octubre ottobre ott outubro out",
-    "nov november novembre noviembre novembro",
-    "dec december dez dezember decembre dic diciembre dicembre dezembro",
+    "jan january januar janvier janv enero ene gennaio gen janeiro januari январь styczeń",
+    "feb february februar fevrier fevr fev febrero febbraio fevereiro februari февраль luty",
+    "mar march marz mrz maerz mars marzo marco maart mrt март marzec",
+    "apr april avril avr abril abr aprile апрель kwiecień",
+    "may mai mayo maggio mag maio mei май maj",
+    "jun june juni juin junio giugno giu junho июнь czerwiec",
+    "jul july juli juillet juil julio luglio lug julho июль lipiec",
+    "aug august aout agosto ago augustus augusti август sierpień",
+    "sep september sept septembre septiembre settembre set setembro сентябрь wrzesień",
+    "oct october okt oktober octobre octubre ottobre ott outubro out октябрь październik",
+    "nov november novembre noviembre novembro ноябрь listopad",
+    "dec december dez dezember decembre dic diciembre dicembre dezembro декабрь grudzień",
 ]
 _DAYS = [
-    "mon monday",
-    "tue tues tuesday",
-    "wed wednesday",
-    "thu thur thurs thursday",
-    "fri friday",
-    "sat saturday",
-    "sun sunday",
+    "mon monday montag lundi lunes lunedi maandag",
+    "tue tues tuesday dienstag mardi martes martedi dinsdag",
+    "wed wednesday mittwoch mercredi miercoles mercoledi woensdag",
+    "thu thur thurs thursday donnerstag jeudi jueves giovedi donderdag",
+    "fri friday freitag vendredi viernes venerdi vrijdag",
+    "sat saturday samstag samedi sabado sabato zaterdag",
+    "sun sunday sonntag dimanche domingo domenica zondag",
 ]
-MONTH, DAY = ({name: at for at, names in enumerate(each, 1) for name in names.split()} for each in (_MONTHS, _DAYS))
+MONTH, DAY = (
+    {name: at for at, names in enumerate(each, 1) for name in spaced(names).split()} for each in (_MONTHS, _DAYS)
+)
 MONTH_FIRST, DAY_FIRST = ORDERS = ("month-first", "day-first")
 # Stands in for a year that a date does not give. It is a leap year.
 NO_YEAR = 1904
+# What may number the parts of a year, and how the two stand together. T is for trimestre.
+_PARTS = STEPS | {"t": "quarter"}
+_PART = f"(?P<unit>{'|'.join(word for word, step in _PARTS.items() if step not in ('day', 'year'))})"
+_YEAR, _SHORT, _N = r"(?:fy ?)?(?P<year>(?:19|20)\d\d)", r"(?:fy ?)?(?P<year>\d\d)", r"(?P<n>\d\d?)"
+_OF_A_YEAR = (
+    rf"{_YEAR}[\W_]*{_PART}?[\W_]*{_N}",
+    rf"{_PART}?[\W_]*{_N}[\W_]+{_YEAR}",
+    rf"(?P<unit>q|c?w|kw|wk) ?{_N}[\W_]+{_SHORT}",
+    rf"(?=fy){_SHORT}[\W_]*{_PART}{_N}",
+    r"(?P<n>\d)(?P<unit>q) ?(?P<year>(?:19|20)?\d\d)",
+)
+_MEASURE = "(demand|forecast|sales|qty|units)"
+# What stands around a date: "week of", its weekday, the end of its range.
+_AROUND_A_DATE = (
+    rf"^(week (of|ending|commencing)|w/?[ce]|{'|'.join(DAY)}|mo|di|mi|do|fr|sa|so)(?![a-z])\W*|(?<=-\d\d)/\d{{4}}-.*"
+    r"|(?:(?<=[a-z] \d)|(?<=[a-z] \d\d))[-–]\d\d?$|(?:(?<=^\d)|(?<=^\d\d))[-–]\d\d?(?= [a-z]{3})"
+)
 
 
 class _Names(parser.parserinfo):
-    MONTHS = [tuple(names.split()) for names in _MONTHS]  # noqa: RUF012
+    MONTHS = [tuple(spaced(names).split()) for names in _MONTHS]  # noqa: RUF012
 
 
 class Label(NamedTuple):
@@ -60,9 +79,13 @@ class Label(NamedTuple):
     key: Any
 
     @property
+    def named(self) -> bool:
+        """Whether it is more than a count."""
+        return self.kind in ("month name", "weekday", "date") or self.kind.endswith("of a year")
+
+    @property
     def usual(self) -> bool:
-        named = self.kind in ("month name", "weekday", "date") or self.kind.endswith("of a year")
-        return named or self.kind in STEPS or self.kind.removeprefix("demand") in STEPS
+        return self.named or self.kind.removeprefix("demand") in STEPS or self.kind in STEPS
 
 
 @lru_cache(maxsize=20_000)
@@ -74,16 +97,16 @@ def classify(label: str) -> Label | None:
     text = "".join(c for c in unicodedata.normalize("NFKD", label).casefold() if not unicodedata.combining(c))
     if (key := squeezed(text)) in MONTH or key in DAY:
         return Label("month name", MONTH[key]) if key in MONTH else Label("weekday", DAY[key])
-    year, unit = r"(?P<year>(?:19|20)\d\d)", r"(?P<unit>c?w|kw|wk|week|q|m|p)"
-    for pattern in (
-        rf"(?:fy ?)?{year}[\W_]*{unit}?[\W_]*(?P<n>\d\d?)",
-        rf"{unit}?[\W_]*(?P<n>\d\d?)[\W_]+{year}",
-        r"(?P<unit>q)(?P<n>\d)[\W_]+(?P<year>\d\d)",
-    ):
+    bare = re.sub(rf"^{_MEASURE}[ _]+|[ _]+{_MEASURE}$", "", text)
+    if bare != text and (inner := classify(bare)) and inner.named:
+        return inner
+    text = text.replace(" de ", " ")
+    if re.fullmatch(r"\d{4}年\d+月(\d+日)?", text):
+        text = "-".join(re.findall(r"\d+", text))
+    for pattern in _OF_A_YEAR:
         if (found := re.fullmatch(pattern, text)) and 0 < int(found["n"]) <= 53:
-            return Label(
-                f"{STEPS.get(found['unit'] or '') or 'part'} of a year", (_year(found["year"]), int(found["n"]))
-            )
+            part = _PARTS.get(found["unit"] or "") or "part"
+            return Label(f"{part} of a year", (_year(found["year"]), int(found["n"])))
     if (found := re.fullmatch(r"([^\W\d_]+)\.?[ '/-]*(\d\d)", text)) and found[1] in MONTH:
         # Jan-27 is a month of 2027, or a day.
         return _dates(
@@ -92,7 +115,7 @@ def classify(label: str) -> Label | None:
     found = re.fullmatch(r"([^\d]*?)[\W_]*(\d{1,7})(?:\.0|\.?)([^\d]*)", text)
     if found and not any(squeezed(part) in MONTH for part in found.group(1, 3)):
         return Label(squeezed(found[1] + found[3]) or "number", int(found[2]))
-    text = re.sub(rf"^(week (of|ending|commencing)|w/?[ce]|({'|'.join(DAY)})\b)\W*|(?<=-\d\d)/\d{{4}}-.*", "", text)
+    text = re.sub(_AROUND_A_DATE, "", text)
     if found := re.fullmatch(r"(\d\d?)[./-](\d\d?)(?:[./-](\d{4}|\d\d)?)?(?:,? +(\d\d?:.*))?", text):
         a, b, y = int(found[1]), int(found[2]), _year(found[3]) if found[3] else NO_YEAR
         time = (_parsed(found[4] or "0:00") or (0,) * 6)[3:]

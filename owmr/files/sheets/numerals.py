@@ -38,6 +38,10 @@ def readings(text: str) -> dict[str, float]:
     }
 
 
+def is_money(text: str) -> bool:
+    return bool(re.search(rf"\b{_CODES}\b", text)) or any(unicodedata.category(each) == "Sc" for each in text)
+
+
 def marks_in(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some number can only be read with."""
     texts = [text for text in texts if "." in text or "," in text]

@@ -34,9 +34,12 @@ class Reading:
             if "=" not in str(each):
                 raise InputError(f"--column {each}: expected ROLE=HEADER")
         self.column = [tuple(part.strip() for part in each.split("=", 1)) for each in given]
-        # Whether owmr wrote the workbook, and which of the user's options have found a use.
+        # Whether owmr wrote the file, and which of the user's options have found a use.
         self.ours, self.used = False, set[Any]()
         self.understood: dict[str, list[str]] = {}
+
+    def has_role(self, role: str) -> bool:
+        return any(each == role for each, _ in self.column)
 
     def say(self, topic: str, text: str) -> None:
         self.understood.setdefault(topic, []).append(text)

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from owmr.errors import InputError, warn
-from owmr.files.sheets.calendars import Calendar, Unclear, calendar_if_any, calendar_of
-from owmr.files.sheets.labels import classify
+from owmr.files.sheets.calendars import Calendar, Unclear, calendar_if_any, calendar_of, rises_in_a_cycle, serial_dates
+from owmr.files.sheets.labels import NO_YEAR, classify
 from owmr.files.sheets.table import Cell, Names, Table, loosely
-from owmr.files.sheets.words import is_quoted, read_name
+from owmr.files.sheets.words import FACILITY, is_quoted, match, read_name
 
 
 def period_headings(table: Table, given: Sequence[str] | None) -> list[Cell]:
@@ -24,9 +25,15 @@ def period_headings(table: Table, given: Sequence[str] | None) -> list[Cell]:
         main = max(set(kinds), key=lambda kind: (kinds.count(kind), -kinds.index(kind)))
         return [cell for cell in usual if found[cell].kind == main or any(c.numeric for c in table.cells(cell.column))]
     # Any word will do if it numbers several columns and nothing else is a period: Shift 1, Shift 2.
-    kinds = [label.kind for label in found.values()]
+    kinds = [label.kind for label in found.values() if table.reading.ours or not match(label.kind, FACILITY)]
     main = max(kinds, key=kinds.count, default="")
     return [cell for cell in found if found[cell].kind == main and kinds.count(main) > 1]
+
+
+def labelled_columns(table: Table, given: Sequence[str] | None) -> dict[str, int]:
+    """The column of each given label, if all have one. A label may be any word, so the last such column is its own."""
+    columns = {read_name(table.heading(column).value): column for column in table.unread}
+    return {label: columns[label] for label in given} if given and columns.keys() >= set(given) else {}
 
 
 def take_periods(table: Table, given: Sequence[str] | None) -> tuple[Calendar, dict[str, int]]:
@@ -39,7 +46,35 @@ def take_periods(table: Table, given: Sequence[str] | None) -> tuple[Calendar, d
     if given and columns.keys() & given:
         return calendar_if_any([label for label in given if label in columns]), columns
     quoted = all(is_quoted(cell.value) for cell in cells.values())
-    return (calendar_if_any(list(cells)) if quoted and cells else settled(cells)), columns
+    if cells and (quoted or (table.reading.ours and _stand_as_written(cells))):
+        return calendar_if_any(list(cells)), columns
+    return settled(cells), columns
+
+
+def _stand_as_written(cells: dict[str, Cell]) -> bool:
+    """Whether columns from owmr keep an order that their calendar would not give. They do if it can be meant."""
+    first, found = next(iter(cells.values())), [label for label in map(classify, cells) if label]
+    if first.table.reading.dates or len(found) < len(cells) or len({label.kind for label in found}) > 1:
+        return False
+    keys = [label.key for label in found]
+    try:
+        calendar = calendar_of(list(cells))
+    except Unclear:
+        calendar = None
+    if calendar and calendar.without_skipped().labels == list(cells):
+        return False
+    if found[0].kind == "date":
+        ways = ([key.get(way) or key.get("any") for key in keys] for way in set().union(*keys))
+        yearless = any(at.year == NO_YEAR for key in keys for at in key.values())
+        meant = any(all(each) and rises_in_a_cycle(each) and (yearless or each[0] < each[-1]) for each in ways)
+    else:
+        restarts = isinstance(keys[0], int) and all(b in (a + 1, 1) for a, b in pairwise(keys))
+        meant = restarts and not (calendar and calendar.regular)
+    if meant:
+        warn(f"{first.place}: the order of these periods is not clear; they were taken as they stand")
+    elif calendar:
+        warn(f"{first.place}: these periods were put in the order of their calendar")
+    return meant
 
 
 def settled(cells: dict[str, Cell]) -> Calendar:
@@ -68,7 +103,7 @@ def settled(cells: dict[str, Cell]) -> Calendar:
     if reading.missing != "skip":
         if not reading.ours:
             raise cells[after].error(f"{cause}. Give {way_out}")
-        # A workbook from owmr may have any labels.
+        # A file from owmr may have any labels.
         warn(f"{cells[after].place}: {cause}; they were taken as they stand")
     return calendar.without_skipped()
 
@@ -89,6 +124,7 @@ class Periods(Names):
             else {}
         )
         readings = {label: found.key for label in strange if (found := classify(label)) and found.kind == "date"}
+        readings |= {label: {"any": at} for label, at in serial_dates(strange).items()}
         fitting = []
         for way in dict.fromkeys(way for each in readings.values() for way in each):
             found_at = {label: known.get(each.get(way) or each.get("any")) for label, each in readings.items()}

@@ -41,11 +41,17 @@ def without_totals(sites: list[Site], table: Table) -> list[Site]:
     others = np.setdiff1d([at for at, site in enumerate(sites) if site.has_demand], named).astype(int)
     for at in named:
         cell, plain = sites[at].cell, words.is_total(sites[at].cell.value)
-        if (totals.parts_of(at, values, others, totals.ROUNDED, 1) is not None) if sites[at].has_demand else plain:
+        sure = words.is_total(cell.value, surely=True)
+        if sites[at].has_demand:
+            total = totals.parts_of(at, values, others, totals.ROUNDED, 1) is not None
+        else:
+            # The first row may be the warehouse.
+            total = sure or (plain and at > 0)
+        if total:
             dropped.add(at)
             if not (plain or cell.blank):
                 warn(f"{cell.place}: {cell.value!r} is a total of other rows, and was skipped")
-        elif plain:
+        elif sure:
             raise cell.error('this is not the total of the rows above; if it is a retailer, put its name in "quotes"')
         elif sites[at].has_demand and not cell.blank:
             warn(f"{cell.place}: {cell.value!r} is no total of other rows, so it was read as a retailer")
@@ -77,6 +83,6 @@ def without_totals(sites: list[Site], table: Table) -> list[Site]:
             f"the total {words.shown(sites[at].cell.value)!r}".replace(" ''", "") + f" in row {sites[at].cell.row}",
         )
     for at in others:
-        if words.match(sites[at].cell.value, ("average", "avg", "mean", "median", "min", "max")):
+        if words.match(sites[at].cell.value, words.STATISTICS):
             warn(f"{sites[at].cell.place}: {sites[at].cell.value!r} was read as a retailer")
     return [site for at, site in enumerate(sites) if at not in dropped]

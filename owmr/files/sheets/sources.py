@@ -11,7 +11,8 @@ from itertools import chain, islice
 from typing import Any
 
 from owmr.errors import InputError
-from owmr.files.sheets.words import match
+from owmr.files.sheets.labels import classify
+from owmr.files.sheets.words import match, shown
 
 MOST_CELLS = 12_000_000
 MOST_UNPACKED_BYTES = 500_000_000
@@ -179,7 +180,12 @@ def frame_sheets(frames: Any) -> list[Sheet]:
         if frame.columns.nlevels > 1 and frame.columns.droplevel(-1).nunique() == 1:
             header = list(frame.columns.get_level_values(-1))
         columns = [column for _, column in frame.items()]
-        if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        # Where every column is a period, only the index can name the stores.
+        if (
+            any(frame.index.names)
+            or not pd.api.types.is_integer_dtype(frame.index)
+            or all((label := classify(shown(each))) and label.named for each in header)
+        ):
             header = [*frame.index.names, *header]
             columns = [*map(frame.index.get_level_values, range(frame.index.nlevels)), *columns]
         rows = zip(*map(_values, columns), strict=True)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from numbers import Number
 from operator import itemgetter
 from typing import Any
@@ -19,9 +19,12 @@ from owmr.core import Floats, fields
 from owmr.core.unmodelled import unmodelled
 from owmr.errors import InputError, warn
 from owmr.files.sheets import words
+from owmr.files.sheets.labels import classify
 from owmr.files.sheets.numerals import have_units, marks_in, readings
 from owmr.files.sheets.options import Reading
 from owmr.files.sheets.sources import HEADER_WITHIN, Sheet, Unsaved
+
+_PIVOT = re.compile(r"(sum of|summe von|somme de|suma de|soma de|somma di|som van) ", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,9 @@ class Cell:
     @property
     def empty(self) -> bool:
         """Blank, or a sign that there is nothing."""
-        return self.blank or (isinstance(self.value, str) and self.value.casefold() in ("-", "–", "—", "n/a", "na"))
+        return self.blank or (
+            isinstance(self.value, str) and self.value.casefold() in ("-", "–", "—", "n/a", "na", "null")
+        )
 
     @property
     def numeric(self) -> bool:
@@ -118,10 +123,14 @@ class Table:
 
         def score(number: int) -> tuple[int, bool]:
             row = sheet.rows[number][:200]
-            return len({words.match(value, known) for value in row} - {None}), sum(v is not None for v in row) > 1
+            # A pivot table has its measure and the name of its columns above the header.
+            least = 3 if _PIVOT.match(words.shown(row[0])) else 2
+            return len({words.match(value, known) for value in row} - {None}), len(row) - row.count(None) >= least
 
         self.header = max(islice(sheet.rows, HEADER_WITHIN), key=lambda number: score(number)[::-1])
-        self.rows = [number for number in sheet.rows if number > self.header]
+        # A report may repeat its header on each page.
+        header = sheet.rows[self.header]
+        self.rows = [number for number, row in sheet.rows.items() if number > self.header and row != header]
         self._width = width = max(map(len, sheet.rows.values()))
         # The rows that ``values`` last saw, their cells, and the columns that it made of them.
         self._listed: tuple[Any, list[list[Any]], dict[int, list[Any]]] = None, [], {}
@@ -250,16 +259,40 @@ class Table:
         for column in [at for at in self.unread if words.match(self.heading(at).value, headings)]:
             self.skip(column)
 
-    def take_names(self, is_field: Callable[[Any], Any] = lambda _: False) -> int:
-        """The column of the facilities' names: the one headed so, or else the first."""
+    def drop_row_numbers(self) -> None:
+        """Those that pandas saves."""
         first = self.heading(self.unread[0] if self.unread else 0)
         if first.blank and list(map(words.shown, self.values(first.column))) == list(map(str, range(len(self.rows)))):
-            # The row numbers that pandas saves.
             self.claim(first.column, label=True)
-        corner = self.heading(self.unread[0]) if self.unread else first
+
+    def fill_down(self, column: int) -> None:
+        """A grouped report, or merged cells, give a label in the first of its rows alone."""
+        values = self.values(column)
+        if values and values[0] is not None and 2 * values.count(None) >= len(values):
+            warn(f"{self.heading(column).place}: each empty cell was taken to repeat the one above it")
+            for above, row in pairwise(map(self.sheet.rows.__getitem__, self.rows)):
+                row[column] = above[column] if row[column] is None else row[column]
+            self.rows = list(self.rows)
+
+    def _begins_periods(self, corner: Cell) -> bool:
+        """Whether the first column is already one of demand, so that it has no names."""
+        first, second = (classify(words.shown(self.heading(corner.column + at).value)) for at in (0, 1))
+        alike = first and second and first.named and first.kind == second.kind
+        return bool(alike) and all(cell.numeric or cell.empty for cell in self.cells(corner.column))
+
+    def take_names(self, is_field: Callable[[Any], Any] = lambda _: False) -> int:
+        """The column of the facilities' names: the one headed so, or else the first."""
+        self.drop_row_numbers()
+        corner = self.heading(self.unread[0] if self.unread else 0)
         named = [value for value in self.values(corner.column) if value is not None]
         groups = len(set(named)) < len(named) or 2 * len(named) <= len(self.rows)
-        if "retailer" in self._roles or is_field(corner.value) or corner.numeric or not self.unread:
+        if (
+            "retailer" in self._roles
+            or not self.unread
+            or is_field(corner.value)
+            or corner.numeric
+            or self._begins_periods(corner)
+        ):
             return self.take(*words.FACILITY[1::-1], *words.FACILITY, label=True)
         named_so = self.take(*words.FACILITY[: None if groups else 1], required=False, label=True)
         return named_so if named_so >= 0 else self.claim(corner.column, label=True)
@@ -268,10 +301,12 @@ class Table:
         """Sets aside the columns that are headed as notes or as totals."""
         for column in list(self.unread):
             heading = self.heading(column).value
+            # A total of stock or cost is no sum of the periods, and may be meant as a field.
+            field = re.search("cost|stock|inventory|onhand|capacity|supply", words.squeezed(heading))
             if (
                 words.match(heading, words.NOTES)
-                or (words.mentions_total(heading) and "cost" not in words.squeezed(heading))
                 or words.is_total(heading)
+                or (words.mentions_total(heading) and not field)
             ):
                 self.skip(column)
 
@@ -298,6 +333,8 @@ class Table:
                     f"{', '.join(known)}{', periods such as 1, Jan or Week 1,' * periods} and notes. "
                     f"{way_out}; to say what it is, --column {shlex.quote(f'ROLE={name}')}"
                 )
+            if words.match(name, words.MEASURES) and len({loosely(words.shown(cell.value)) for cell in cells}) > 1:
+                warn(f"{heading.place}: the rows differ in this, but their numbers were not converted")
             self.skip(column)
 
 

@@ -9,21 +9,26 @@ from owmr.files.sheets.calendars import DAYS, Calendar
 from owmr.files.sheets.table import Cell
 
 _TIMES = {
-    "year": "year|yearly|annual|annum|yr|p a|jahr|an|ano",
-    "quarter": "quarter|quarterly|qtr",
-    "month": "month|monthly|mo|mth|monat|mois|mes",
-    "week": "week|weekly|wk|woche|semaine|semana",
-    "day": "day|daily|tag|jour|dia",
+    "year": "year|yearly|annual|annum|yr|p a|jahr|jahrlich|par an|annuel|ano|anno|anual|annuo|jaar",
+    "quarter": "quarter|quarterly|qtr|quartal|trimestre",
+    "month": "month|monthly|mo|mth|monat|monatlich|mois|mensuel|mes|mese|mensual|maand",
+    "week": "week|weekly|wk|woche|wochentlich|semaine|semana|semanal|settimana",
+    "day": "day|daily|tag|taglich|jour|dia|diario|giorno|dag",
 }
 _SCALES = (
     r"\b(0{3}s?|thousands?|millions?|mio|tsd|k|keur|kusd|cents?|ct|pence|per \d+|per (pallet|case|carton|box|dozen|"
-    r"kg|ton\w*))\b"
+    r"kg|ton\w*|hour|hr|fortnight))\b"
 )
 
 
 def time_unit(heading: Cell) -> str | None:
-    text = words.spaced(words.shown(heading.value))
+    text = words.spaced(re.sub(r"/ ?an\b", " par an", words.shown(heading.value)))
     return next((unit for unit, spelt in _TIMES.items() if re.search(rf"\b({spelt})s?\b", text)), None)
+
+
+def note_scale(heading: Cell) -> None:
+    if found := re.search(_SCALES, words.spaced(words.shown(heading.value).replace("/", " per "))):
+        warn(f"{heading.place}: {found[0]!r} was not converted; all goods must be in one unit, and all money in one")
 
 
 def factor(heading: Cell, field: Field, calendar: Calendar) -> float:
@@ -31,8 +36,7 @@ def factor(heading: Cell, field: Field, calendar: Calendar) -> float:
     text, unit = words.shown(heading.value), time_unit(heading)
     if re.search(r"%|percent|pct", text, re.IGNORECASE):
         raise heading.error(f"owmr takes {field.name} in {field.unit.split('/')[0]}, not as a percentage")
-    if found := re.search(_SCALES, words.spaced(text.replace("/", " per "))):
-        warn(f"{heading.place}: {found[0]!r} was not converted; all goods must be in one unit, and all money in one")
+    note_scale(heading)
     if unit is None or field.unit in ("time", "distance"):
         return 1.0
     if not (

@@ -16,22 +16,33 @@ def _listed(text: str) -> tuple[str, ...]:
 
 FACILITY = _listed("facility retailer name location site store shop customer outlet branch store_name")
 FACILITY += tuple(f"{word}_{key}" for word in FACILITY[:-1] for key in ("name", "id", "no", "nbr", "number", "code"))
-FACILITY += _listed("filiale tienda magasin loja negozio kunde")
-PERIOD = _listed("period date week month day quarter week_start week_ending week_of order_date sales_date ds datum")
-PERIOD += _listed(
-    "fecha data invoice_date transaction_date delivery_date timestamp datetime time woche monat semana year"
+FACILITY += _listed(
+    "filiale tienda magasin loja negozio kunde sucursal winkel sklep магазин 门店 店舗 ship_to restaurant"
 )
+# These are stores for certain, as a name, a location or a customer need not be.
+STORE = tuple(word for word in FACILITY if word.startswith(("retailer", "store", "shop", "outlet", "branch")))
+DATE = _listed("date order_date sales_date sale_date invoice_date transaction_date delivery_date ship_date")
+DATE += _listed("posting_date business_date datum fecha дата 日期 日付")
+PARTS = {
+    "week": _listed("week wk kw woche semana semaine"),
+    "month": _listed("month monat mes mois"),
+    "day": _listed("day tag dia jour"),
+    "quarter": _listed("quarter"),
+    "year": _listed("year jahr ano annee fiscal_year"),
+}
+PERIOD = ("period", *DATE, *(word for part in ("week", "month", "day", "quarter") for word in PARTS[part]))
+PERIOD += _listed("week_start week_ending week_of week_commencing ds data timestamp datetime time") + PARTS["year"]
 # The parts of a date, which beside it say nothing new.
 CALENDAR = (*PERIOD, *_listed("weekday day_of_week week_no week_number wm_yr_wk"))
 QUANTITY = _listed("quantity demand qty units units_sold unit_sales quantity_sold qty_sold sales_quantity sales_qty")
-QUANTITY += _listed(
-    "sales_units cartons cases pallets pieces menge cantidad quantite volume forecast sold sales weekly_sales"
-)
+QUANTITY += _listed("order_qty order_quantity qty_shipped units_shipped total_units sales_units cartons cases pallets")
+QUANTITY += _listed("pieces menge absatz cantidad unidades quantite qte quantidade quantita aantal ilość количество")
+QUANTITY += _listed("销量 数量 volume forecast sold sales weekly_sales ventas")
 # Where these are no product, as a store's brand may be, they are not in the first group.
 SURELY_ITEM = tuple(
     f"{word}{key}"
     for word in ("item", "sku", "product", "article", "material", "part", "artikel", "produkt", "producto", "produit")
-    for key in ("", "_id", "_no", "_nbr", "_number", "_code", "_name")
+    for key in ("", "_id", "_no", "_nbr", "_number", "_code", "_name", "_description")
 )
 SURELY_ITEM += _listed("upc ean gtin stock_code")
 ITEM = (*SURELY_ITEM, "brand", "family", "dept")
@@ -40,12 +51,17 @@ INCIDENTAL = _listed("id index price unit_price sell_price revenue sales amount 
 INCIDENTAL += _listed(
     "promo promotion onpromotion holiday is_holiday customers invoice invoice_no order_id transaction_id"
 )
+INCIDENTAL += _listed("order_no order_number invoice_number net_sales gross_sales sales_amount umsatz preis")
+# Text that says what a row's numbers mean: in any table, and among one store's sales.
+MEASURES = _listed("unit uom unit_of_measure einheit currency")
+KINDS = _listed("status order_status type transaction_type category description")
+STATISTICS = _listed("average avg mean median min max")
 NOTES = _listed("note notes comment comments remark remarks description readme about info")
-_TOTALS = (
-    "totals?|sum|sub ?total|grand ?total|(gesamt|zwischen)?summe|gesamt(ergebnis)?|insgesamt|totale|totales|totaux"
-)
-_TOTALS += "|(sub|eind)?totaal|somme|suma|soma|summa|totalt|razem|ogołem|celkem|osszesen|toplam|yhteensa|ukupno|jumlah"
-_TOTALS += "|συνολο|итого?|всего|разом|всього|المجموع|合計|合计|总计|總計|小計|小计|합계|총계|소계"
+# The other words for a total may also be names, as Soma is.
+_SURELY_TOTALS = "totals?|sum|sub ?total|grand ?total|summe|gesamt|totale|totaal|somme|suma|razem|итого|всего|合計|合计"
+_TOTALS = _SURELY_TOTALS + "|(gesamt|zwischen)summe|gesamtergebnis|insgesamt|totales|totaux|(sub|eind)totaal|soma|summa"
+_TOTALS += "|totalt|ogołem|celkem|osszesen|toplam|yhteensa|ukupno|jumlah|συνολο|итог|разом|всього|المجموع"
+_TOTALS += "|总计|總計|小計|小计|합계|총계|소계"
 _WAREHOUSES = (
     r"warehouse|wh|depot|[cr]?dc|hub|plant|factory|central|distribution|supplier|\w*lager|entrepot|almacen|armazem"
 )
@@ -81,12 +97,13 @@ def _by_key(words: tuple[str, ...]) -> dict[str, str]:
     return {squeezed(word): word for word in reversed(words)}
 
 
-def is_total(value: Any) -> bool:
-    return bool(re.fullmatch(f"({_TOTALS})(demand|quantity|units)?", squeezed(value)))
+def is_total(value: Any, *, surely: bool = False) -> bool:
+    totals = _SURELY_TOTALS if surely else f"{_TOTALS}|all"
+    return bool(re.fullmatch(f"({totals})(demand|quantity|units)?", squeezed(value)))
 
 
 def mentions_total(value: Any) -> bool:
-    pattern = f"(^| )({_TOTALS})( |$)|[合総总總小][計计]"
+    pattern = f"(^| )({_TOTALS})( |$)|^all$|[合総总總小][計计]"
     return not is_quoted(value) and bool(re.search(pattern, spaced(shown(value))))
 
 

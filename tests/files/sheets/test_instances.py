@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import warnings
 import zipfile
 from datetime import datetime
 
@@ -78,6 +79,11 @@ FORMS = {
     "addresses": text(extended("Address", "12 High Street", "3 Elm Rd", "40b Quay")),
     "warehouse last": text([ROWS[0], *ROWS[2:], ROWS[1]]),
     "dashes at the warehouse": TEXT.replace("34,,,", "34,-,-,-"),
+    "NULL at the warehouse": TEXT.replace("34,,,", "34,NULL,NULL,NULL"),
+    "sales beside facilities with text": {
+        "Stores": [[*row[:4], region] for row, region in zip(ROWS, ["Region", "a", "b", "b"], strict=True)],
+        "Sales": [[row[0], *row[4:]] for row in [ROWS[0], *ROWS[2:]]],
+    },
     "columns in another order": text([[row[at] for at in (0, 6, 4, 3, 5, 1, 2)] for row in ROWS]),
     "row numbers from pandas": pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_csv(),
     "workbook": {"Sheet1": ROWS},
@@ -188,6 +194,7 @@ def test_a_table_carries_constant_demand_and_routing(read):
             "column C (holding_cots): unknown column of numbers (did you mean 'holding_cost'?)",
         ),
         (text(extended("Zone 4", 1, 2, 3)), "column H (Zone 4): unknown column of numbers"),
+        (text(extended("Total stock", 1, 2, 3)), "column H (Total stock): unknown column of numbers"),
         (text(extended(None, None, 2, 3)), "row 3, column H: a number in a column without a heading"),
         (text(extended("Fixed Cost", 1, 2, 3)), "column H (Fixed Cost): fixed_cost heads two columns"),
         (
@@ -263,6 +270,10 @@ def test_what_is_wrong_is_named_with_its_place(read, content, message):
             "'New' has no demand, so it was taken for the warehouse",
         ),
         (TEXT.replace("holding_cost", "Holding cost (cents)"), "'cents' was not converted"),
+        (TEXT.replace("holding_cost", "Holding cost (per hour)"), "'per hour' was not converted"),
+        (TEXT.replace("1,2,3", "Jan (000s),Feb (000s),Mar (000s)"), "'000s' was not converted"),
+        (TEXT.replace("South", "Soma"), "'Soma' is no total of other rows, so it was read as a retailer"),
+        (TEXT.replace("holding_cost", "Holding cost (€/an)"), "each was taken for a year"),
         (TEXT.replace("holding_cost", "Holding cost per week"), "no known length, so each was taken for a week"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
@@ -347,3 +358,42 @@ def test_a_large_workbook_is_counted_before_it_is_read_and_read_alike_by_both_re
     monkeypatch.setattr(sources, "MOST_CELLS", 20)
     with pytest.raises(owmr.InputError, match="above the limit of 20 cells"):
         read(book)
+
+
+def as_owmr_writes(labels, names=("W", "A", "B")):
+    """Without quotation marks, as 0.1.0 does."""
+    rows = [["facility", "fixed_cost", "unit_cost", "holding_cost", "initial_stock", *labels]]
+    demands = [[None] * 4, [1, 2, 3, 4], [8, 7, 6, 9]]
+    return rows + [[name, 5, 0, 1, 0, *demand] for name, demand in zip(names, demands, strict=True)]
+
+
+@pytest.mark.parametrize("workbook", [False, True])
+@pytest.mark.parametrize(
+    ("labels", "names"),
+    [
+        ("2027-01-04|2027-01-11|2027-02-01|2027-02-08", "W|A|B"),
+        ("1 Mar|8 Mar|1 Apr|1 May", "W|A|B"),
+        ("03/05/2027|03/06/2027|10/06/2027|11/07/2027", "W|A|B"),
+        ("Jan-27|Feb-27|Nov-26|Dec-26", "W|A|B"),
+        ("Jun-09|Jun-16|May-28|May-30", "W|A|B"),
+        ("Day 11|Day 12|Day 1|Day 2", "W|A|B"),
+        ("Store 1|Store 2|Store 3|Store 4", "W|A|B"),
+        ("Total 1|Total 2|Total 3|Total 4", "W|A|B"),
+        ("W1|W2|W3|W4", "All|Summa|Total Wine"),
+        ("W1|W2|W3|W4", "Jan|Feb|Mar"),
+    ],
+)
+def test_a_table_from_owmr_is_taken_as_it_stands(read, labels, names, workbook):
+    warnings.simplefilter("ignore", owmr.InputWarning)
+    rows = as_owmr_writes(labels := labels.split("|"), names := names.split("|"))
+    instance = read({"facilities": rows, "settings": [["format", 1]]} if workbook else text(rows))
+    assert (instance.labels, instance.names, instance.demand.tolist()) == (labels, names, [row[5:] for row in rows[2:]])
+
+
+def test_an_edited_table_from_owmr_is_still_sorted_and_its_gap_is_named(read):
+    content = text(as_owmr_writes(["2027-02-01", "2027-01-18", "2027-01-11", "2027-01-04"]))
+    with pytest.warns(owmr.InputWarning, match="skips '2027-01-25'"):
+        assert read(content).demand[0].tolist() == [4, 3, 2, 1]
+    assert read(content, missing="zero").demand[0].tolist() == [4, 3, 2, 0, 1]
+    with pytest.raises(owmr.InputError, match="skips '2027-01-25'"):
+        read(content.replace("facility", "Store"))
