@@ -12,7 +12,7 @@ from owmr.experiments.catalogue import PROFILES
 from owmr.runtime.shipped import shipped
 from tests.support import NO_GUROBI
 
-PAGES = [shipped("README.md"), *sorted(shipped("docs").glob("*.md"))]
+PAGES = [shipped("README.md"), *sorted(shipped("docs").rglob("*.md"))]
 
 
 def blocks(language):

@@ -1,4 +1,4 @@
-"""``owmr init``: copies of the notebooks, the examples and the published tables, to edit."""
+"""``owmr init``: copies of the notebooks, the models, the examples and the published tables, to edit."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ def copy_out(folder: Path) -> tuple[list[Path], list[Path]]:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is not a folder")
     written, kept = [], []
-    for source in sorted([*shipped("notebooks").rglob("*.*"), *shipped("data").rglob("*.*")]):
+    for source in sorted(path for part in ("notebooks", "data", "docs/models") for path in shipped(part).rglob("*.*")):
         name = source.relative_to(shipped())
         if source.is_dir() or any(part.startswith((".", "__")) for part in name.parts):
             continue
