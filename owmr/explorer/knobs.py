@@ -1,12 +1,14 @@
 """The costs and capacities that the explorer can scale."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from owmr.api import from_dict
-from owmr.core import At, Instance
+from owmr.core import At, Floats, Instance
 
 _STARTS = {At.WAREHOUSE: "warehouse", At.RETAILERS: "retailers", At.TOP: ""}
 
@@ -21,11 +23,22 @@ def _paths(instance: Instance) -> dict[str, list[list[str]]]:
     return paths
 
 
-def knobs_of(instance: Instance) -> list[str]:
-    """Those that would change something."""
+def values_of(instance: Instance) -> dict[str, Floats]:
+    """The numbers that each knob multiplies, but for the zeros."""
     paths = _paths(instance)
     data = _data(instance, paths)
-    return [knob for knob in paths if any(_times(data, path, 2) != data for path in paths[knob])]
+    found = {knob: np.array([each for path in paths[knob] for each in _numbers(data, path) if each]) for knob in paths}
+    return {knob: values for knob, values in found.items() if len(values)}
+
+
+def _numbers(data: Any, path: list[str]) -> Iterator[float]:
+    if isinstance(data, list):
+        for entry in data:
+            yield from _numbers(entry, path)
+    elif not path:
+        yield data
+    elif path[0] in data:
+        yield from _numbers(data[path[0]], path[1:])
 
 
 def scaled(instance: Instance, factors: Mapping[str, float]) -> Instance:

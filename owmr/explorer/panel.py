@@ -4,7 +4,7 @@ import html
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from io import BytesIO
+from itertools import chain, count
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,17 +14,15 @@ import ipywidgets as widgets
 
 from owmr import api, problems
 from owmr.algorithms.own import function_in
-from owmr.comparison import Methods, labelled, listed, side_by_side, solve_each
+from owmr.comparison import Methods, labelled, listed, solve_each
 from owmr.core import Instance, Result
-from owmr.core.tables import cost_table, to_html
 from owmr.errors import InputError, InputWarning, NotApplicable, SolverError
-from owmr.explorer.knobs import knobs_of, scaled
-from owmr.files.report import comparison_rows
+from owmr.explorer import views
+from owmr.explorer.knobs import scaled, values_of
 
-EXAMPLE, DRAWN, OWN = "the example", "drawn by the paper's recipe", "your own"
+EXAMPLE, DRAWN, OWN = "the example", "drawn by the recipe", "your own"
 FACTORS = [0.1, 0.2, 0.25, 0.33, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 3, 4, 5, 10]
-_LABEL = {"description_width": "170px"}
-_STYLE = "<style>.owmr td, .owmr th { padding: 0 0.6em } .owmr caption { text-align: left; caption-side: top }</style>"
+_CONTROL = {"style": {"description_width": "60px"}, "layout": {"width": "260px"}}
 
 
 def explore(instance: Instance | str | Path = "lot-sizing", time_limit: float = 5, methods: Methods = ()) -> "Explorer":
@@ -47,32 +45,49 @@ class Explorer(widgets.HBox):
         self.instance: Instance | None = None
         self.result: Result | None = None
         self.sliders: dict[str, Any] = {}
+        # The instance before any slider has moved, and its first plan.
+        self._base: Instance | None = None
+        self._start: Result | None = None
 
-        wide = {"style": _LABEL, "layout": {"width": "390px"}}
         problem = start if self._own is None else self._own.problem
-        self.problem = widgets.Dropdown(options=problems.NAMES, value=problem, description="problem", **wide)
+        self.problem = widgets.Dropdown(options=problems.NAMES, value=problem, description="problem", **_CONTROL)
         self.source = widgets.Dropdown(
-            options=[EXAMPLE, DRAWN, OWN], value=OWN if self._own else EXAMPLE, description="instance", **wide
+            options=[EXAMPLE, DRAWN, OWN], value=OWN if self._own else EXAMPLE, description="instance", **_CONTROL
         )
-        self.upload = widgets.FileUpload(description="open a file", layout={"margin": "2px 0 2px 180px"})
-        self.methods = widgets.SelectMultiple(description="methods", rows=6, **wide)
-        self.headline, self.tables, self.picture = widgets.HTML(), widgets.HTML(), widgets.Image(format="png")
-        self.picture.layout = {"max_width": "100%", "width": "900px", "object_fit": "contain"}
+        self.upload = widgets.FileUpload(description="open", layout={"width": "100px"})
+        self.save, reset = (
+            widgets.Button(description=text, layout={"width": width})
+            for text, width in [("save plan", "88px"), ("reset", "64px")]
+        )
+        self.methods = widgets.SelectMultiple(description="methods", rows=5, **_CONTROL)
+        self.headline, self.tables, self.about, self.saved = (widgets.HTML() for _ in range(4))
+        self.picture = widgets.Image(
+            format="png",
+            layout={
+                "max_width": "min(100%, 900px)",
+                "max_height": "max(300px, 100vh - 350px)",
+                "object_fit": "contain",
+                "object_position": "left top",
+                "align_self": "flex-start",
+            },
+        )
         self.headline.add_class("owmr-headline")
-        self.tables.add_class("owmr")
-        self._knobs, reset = widgets.VBox(), widgets.Button(description="reset", layout={"margin": "2px 0 2px 180px"})
-        controls = [self.problem, self.source, self.upload, self._knobs, reset, self.methods]
-        shown = widgets.VBox([self.headline, self.tables, self.picture], layout={"flex": "1 1 0", "min_width": "0"})
-        super().__init__([widgets.VBox(controls, layout={"flex": "0 0 410px"}), shown])
+        self._knobs = widgets.VBox()
+        buttons = widgets.HBox([self.upload, self.save, reset])
+        controls = [self.problem, self.source, buttons, self.saved, self._knobs, self.methods, self.about]
+        shown = widgets.VBox([self.headline, self.picture, self.tables], layout={"flex": "1 1 0", "min_width": "0"})
+        super().__init__([widgets.HTML(views.STYLE), widgets.VBox(controls, layout={"flex": "0 0 280px"}), shown])
+        self.add_class("owmr")
 
         for control, step in [
-            (self.problem, self._load),
+            (self.problem, self._change_problem),
             (self.source, self._load),
             (self.upload, self._open),
             (self.methods, None),
         ]:
             control.observe(lambda _, step=step: self._update(step), "value")
         reset.on_click(lambda _: self._update(self._load))
+        self.save.on_click(lambda _: self._save())
         self._update(self._load)
 
     def _update(self, step: Callable[[], None] | None = None) -> None:
@@ -86,81 +101,108 @@ class Explorer(widgets.HBox):
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
-        self._busy, self.result = True, None
+        """Nothing of the last plan outlives a change, even if the next solve is interrupted."""
+        self._busy, self.instance, self.result, self.save.disabled = True, None, None, True
+        self.headline.value, self.tables.value, self.saved.value = "<h3>Solving…</h3>", "", ""
+        self.picture.layout.visibility = "hidden"
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", InputWarning)
                 yield
             notes = (str(each.message) for each in caught if each.category is InputWarning)
-            self.headline.value += "".join(f"<p>Note: {html.escape(note)}</p>" for note in notes)
+            self.headline.value += "".join(views.message(f"Note: {note}") for note in notes)
         except (InputError, NotApplicable, SolverError) as error:
-            self._say(str(error))
+            self.headline.value = f"<h3>No plan</h3>{views.message(str(error))}"
         finally:
-            self._busy = False
+            self._busy, self.picture.layout.display = False, None if self.result else "none"
 
-    def _say(self, message: str) -> None:
-        self.headline.value = f"<h3>No plan</h3><p>{html.escape(message)}</p>"
-        self.tables.value, self.picture.layout.display = "", "none"
+    def _forget(self) -> None:
+        self._base, self._start, self.sliders, self._knobs.children = None, None, {}, []
+        self.methods.options, self.about.value = [], ""
 
     def _open(self) -> None:
         """A table that does not name its problem is read as the one that is chosen."""
         for file in self.upload.value:
+            self._own, self.source.value = None, OWN
+            self._forget()
             with TemporaryDirectory() as folder:
                 (path := Path(folder) / Path(file["name"]).name).write_bytes(file["content"])
                 try:
                     self._own = api.read(path, self.problem.value if path.suffix.lower() in (".csv", ".tsv") else None)
                 except InputError as error:
                     raise InputError(str(error).replace(str(path), path.name)) from None
-            self.problem.value, self.source.value = self._own.problem, OWN
+        self._load()
+
+    def _change_problem(self) -> None:
+        if self.source.value == OWN:
+            self.source.value = EXAMPLE
         self._load()
 
     def _load(self) -> None:
+        self._forget()
         problem = self.problem.value
-        if self.source.value == OWN and self._own is None:
-            raise InputError("Open a file of your own: JSON, CSV or a workbook.")
-        if self.source.value == OWN and self._own is not None and self._own.problem == problem:
-            self._base = self._own
-        elif self.source.value == DRAWN:
+        if self.source.value == DRAWN:
             self._base = api.generate(problem, **problems.load(problem).sizes(retailers=5, periods=6))
+        elif self.source.value == EXAMPLE:
+            self._base = api.example(problem)
+        elif self._own is None:
+            return
         else:
-            self._base, self.source.value = api.example(problem), EXAMPLE
+            self._base, self.problem.value = self._own, self._own.problem
         options = [(f"× {factor:g}", factor) for factor in FACTORS]
+        self._captions = {knob: widgets.HTML() for knob in values_of(self._base)}
         self.sliders = {
-            knob: widgets.SelectionSlider(
-                options=options,
-                value=1,
-                description=knob,
-                continuous_update=False,
-                style=_LABEL,
-                layout={"width": "390px"},
-            )
-            for knob in knobs_of(self._base)
+            knob: widgets.SelectionSlider(options=options, value=1, tooltip=knob, continuous_update=False, **_CONTROL)
+            for knob in self._captions
         }
         for slider in self.sliders.values():
             slider.observe(lambda _: self._update(), "value")
-        self._knobs.children = list(self.sliders.values())
+        pairs = zip(self._captions.values(), self.sliders.values(), strict=True)
+        self._knobs.children = [widgets.VBox(pair, _dom_classes=["owmr-knob"]) for pair in pairs]
         self._offered = labelled([*api.methods(self._base), *self._functions])
         self.methods.options = list(self._offered)
         self.methods.value = ("auto", *(name for name, each in self._offered.items() if callable(each)))
 
     def _solve(self) -> None:
-        self.headline.value = "<h3>Solving…</h3>"
-        self.instance = scaled(self._base, {knob: slider.value for knob, slider in self.sliders.items()})
+        if self._base is None:
+            raise InputError("Open a file of your own: JSON, CSV or a workbook.")
+        factors = {knob: slider.value for knob, slider in self.sliders.items()}
+        for knob, values in values_of(self._base).items():
+            self._captions[knob].value = views.caption(knob, values * factors[knob])
+        self.about.value = views.about(self._base, self._offered, self.methods.value)
+        self.instance = scaled(self._base, factors)
         methods = [self._offered[name] for name in self.methods.value]
         results = solve_each(self.instance, methods, time_limit=self._time_limit, progress=False)
         chosen = list(results.values())[: None if next(reversed(results)) in self.methods.value else -1]
         planned = [each for each in chosen if isinstance(each, Result) and each.plan is not None]
         if not planned:
-            return self._say(_why_none(chosen))
-        self.result = best = min(planned, key=lambda each: round(each.cost or 0, 6))
-        proof = "optimal" if best.status == "optimal" else "not proved optimal"
-        self.headline.value = f"<h3>Cost {best.cost:,.2f}</h3><p>By {best.method}; {proof}.</p>"
-        faults = (each for each in chosen if isinstance(each, SolverError))
-        self.headline.value += "".join(f"<pre>{html.escape(str(each))}</pre>" for each in faults)
-        tables = {"the methods, and their saving over each facility for itself": comparison_rows(side_by_side(results))}
-        self.tables.value = _STYLE + to_html("", {**tables, "cost by kind": cost_table(best.costs)})
-        best.plot(brief=True).savefig(image := BytesIO(), format="png", dpi=90)
-        self.picture.value, self.picture.layout.display = image.getvalue(), None
+            raise InputError(_why_none(chosen))
+        best = min(planned, key=lambda each: round(each.cost or 0, 6))
+        moved = set(factors.values()) - {1}
+        if self._start is None and not moved:
+            self._start = best
+        start = self._start if moved or self._start is None or self._start.method != best.method else None
+        self.headline.value = views.headline(best, start)
+        self.headline.value += "".join(
+            f"<pre>{html.escape(str(e))}</pre>" for e in chosen if isinstance(e, SolverError)
+        )
+        self.tables.value, self.picture.value = views.tables(results, best, start), views.picture(best)
+        self.result, self.save.disabled, self.picture.layout.visibility = best, False, None
+
+    def _save(self) -> None:
+        """Beside the notebook, with the instance that the plan is for, and over no other file."""
+        assert self.result is not None
+        pairs = (
+            [Path(f"{kind}{number}.xlsx") for kind in ("plan", "instance")]
+            for number in chain([""], (f"-{n}" for n in count(2)))
+        )
+        plan, instance = next(pair for pair in pairs if not any(map(Path.exists, pair)))
+        try:
+            api.write(self.result, plan)
+            api.write(self.result.instance, instance)
+            self.saved.value = views.message(f"Saved {plan} and {instance} in {Path.cwd().name}.")
+        except InputError as error:
+            self.saved.value = views.message(str(error))
 
 
 def _why_none(chosen: list[Result | Exception]) -> str:
