@@ -132,6 +132,10 @@ def make_parser() -> argparse.ArgumentParser:
         "folder", metavar="DIR", type=Path
     )
 
+    command(commands.course, "write executed copies of the lessons, figures and all").add_argument(
+        "--output", type=Path, default=Path("results", "course"), metavar="DIR", help="(default: results/course)"
+    )
+
     reproduce = command(
         commands.reproduce, "regenerate the papers' tables; an interrupted run goes on where it stopped"
     )

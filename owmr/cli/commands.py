@@ -112,6 +112,12 @@ def reproduce(options: argparse.Namespace) -> int:
     return DONE if done else FAILED
 
 
+def course(options: argparse.Namespace) -> int:
+    from owmr.experiments import driver
+
+    return DONE if driver.course(options.output) else FAILED
+
+
 def benchmark(options: argparse.Namespace) -> int:
     from owmr.experiments import driver
 

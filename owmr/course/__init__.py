@@ -3,7 +3,7 @@
 from typing import Any
 
 from owmr.course.exercises import EXERCISES
-from owmr.errors import InputError, unknown
+from owmr.errors import InputError, NotApplicable, unknown
 
 __all__ = ["check"]
 
@@ -11,8 +11,8 @@ __all__ = ["check"]
 def check(exercise: str, answer: Any) -> None:
     """Prints whether the answer is right and, if not, what is off and a hint.
 
-    >>> check("1.1", 500)
-    Exercise 1.1: not yet. That is too low. Hint: the yearly fixed and holding costs are equal at the best quantity.
+    >>> check("8b", 50)
+    Exercise 8b: not yet. That is too low. Hint: every facility has two edges; cut subtours until none is left.
     """
     if exercise not in EXERCISES:
         raise unknown("exercise", exercise, EXERCISES)
@@ -22,6 +22,6 @@ def check(exercise: str, answer: Any) -> None:
     fault_in, hint = EXERCISES[exercise]
     try:
         fault = fault_in(answer)
-    except InputError as error:
+    except (InputError, NotApplicable) as error:
         fault = f"{error}."
     print(f"Exercise {exercise}: " + (f"not yet. {fault} Hint: {hint}." if fault else "correct."))

@@ -1,41 +1,17 @@
 """How each exercise is marked. The right answers are worked out when they are needed, mostly by owmr itself."""
 
 import math
-from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import count
-from numbers import Real
 from typing import Any
 
 import owmr
 from owmr.core import Schedule, Settings
+from owmr.course import counter_examples as against
+from owmr.course.markers import Marker, example, function, number
 from owmr.explorer.knobs import scaled
 from owmr.mip import grid
 from owmr.problems.discounts.tariffs import Tariff
-
-# Says what is wrong with an answer, or nothing.
-Marker = Callable[[Any], str | None]
-
-
-def _off(answer: Any, right: float) -> str | None:
-    if not isinstance(answer, Real) or isinstance(answer, bool) or math.isnan(answer):
-        return f"A number is wanted, and this is {answer!r}."
-    return None if abs(float(answer) - right) <= 0.01 else f"That is too {'high' if float(answer) > right else 'low'}."
-
-
-def number(right: Callable[[], float]) -> Marker:
-    return lambda answer: _off(answer, right())
-
-
-def function(right: Callable[..., float], *cases: Sequence[Any]) -> Marker:
-    def fault_in(answer: Any) -> str | None:
-        if not callable(answer):
-            return "A function is wanted."
-        for case in cases:
-            if _off(given := answer(*case), right(*case)):
-                return f"For ({', '.join(map(repr, case))}) it returns {given!r}, and should return {right(*case):g}."
-        return None
-
-    return fault_in
 
 
 def _cost(problem: str, method: str = "auto", factors: dict[str, float] | None = None, **top_level: Any) -> float:
@@ -71,7 +47,7 @@ def _fills(demand: list[float], level: float, stock: float) -> int:
     return round(_cost("order-up-to", "latest-ordering", warehouse={}, retailers=[retailer]))
 
 
-def _one_link(demand: list[float], capacity: float, truck: float, holding: float) -> float:
+def _one_link(demand: list[float], capacity: float, truck: Any, holding: float) -> float:
     retailer = {"demand": demand, "fixed_cost": truck, "holding_cost": holding}
     return _cost("truckload", truck_capacity=capacity, warehouse={}, retailers=[retailer])
 
@@ -124,8 +100,27 @@ def _one_delivery_a_week(plan: Any) -> str | None:
     return f"It costs {found.cost:g}, and there is a cheaper plan." if found.cost > best + 0.01 else None
 
 
+def _integer_ratio(demand: float, K0: float, K: float, h0: float, h: float) -> float:
+    retailer = {"demand": demand, "fixed_cost": K, "holding_cost": h}
+    warehouse = {"fixed_cost": K0, "holding_cost": h0}
+    return _cost("constant-demand", "integer-ratio", warehouse=warehouse, retailers=[retailer])
+
+
+def _proves_a_percent(method: Any) -> str | None:
+    if not callable(method):
+        return "A function is wanted."
+    for seed in range(3):
+        data = owmr.generate("lot-sizing", 4, 8, seed, warehouse_cost_scale=0.07).to_dict()
+        data["retailers"][0]["initial_stock"], data["retailers"][1]["demand"][seed] = 120, 0
+        row = owmr.compare(owmr.from_dict(data), [method, "auto"], progress=False).iloc[0]
+        if not row.gap < 0.01:
+            return f"On one instance: {row.note or 'it proves no gap under 1%'}."
+    return None
+
+
 _DEMANDS = [([10, 0, 10], 50, 1), ([20, 50, 10, 50, 50, 10], 100, 1), ([0, 5, 9, 2, 40], 30, 2.5)]
 
+# Users' copies of the lessons may call an exercise by its number.
 EXERCISES: dict[str, tuple[Marker, str]] = {
     "1.1": (
         number(lambda: owmr.eoq(5200, 90, 2).quantity),
@@ -196,5 +191,39 @@ EXERCISES: dict[str, tuple[Marker, str]] = {
     "10.2": (
         number(lambda: _cost("lot-sizing", factors={"demand": 1.2}) - _cost("lot-sizing")),
         "scale only the demand, not the initial stock",
+    ),
+}
+_NUMBERED = {"2a": "2.1", "2b": "2.2", "3a": "3.1", "3b": "3.2", "4a": "4.1", "6a": "6.1", "6b": "6.2", "7a": "7.1"}
+_NUMBERED |= {"8a": "8.1", "8b": "8.2", "10a": "10.1"}
+_ROADS = [[0, 3, 9, 4, 7], [3, 0, 5, 8, 2], [9, 5, 0, 6, 8], [4, 8, 6, 0, 9], [7, 2, 8, 9, 0]]
+EXERCISES |= {name: EXERCISES[number] for name, number in _NUMBERED.items()} | {
+    "1a": (
+        function(_integer_ratio, (1200, 180, 40, 1, 3), (50, 900, 10, 0.5, 2), (300, 5, 80, 1, 1.5)),
+        "write the cost as A/T + BT",
+    ),
+    "1b": (against.out_of_step, "let one interval be neither a multiple nor a divisor of the roastery's"),
+    "2c": (example("lot-sizing", partial(against.dearer, "decentralized", 1.5)), "make the warehouse's costs high"),
+    "3c": (example("lot-sizing", against.has_a_gap), "put all demand in the last period"),
+    "4b": (example("order-up-to", against.fills_early), "let the initial stock run out in the middle of a period"),
+    "5a": (
+        function(_one_link, ([15, 20, 15], 25, [10, 10, 10], 0.25), ([4, 12, 9, 6], 10, [5, 30, 8, 40], 1)),
+        "a period may have several trucks, and close with more than one holds",
+    ),
+    "5b": (example("truckload", against.holds_a_truckload), "make the later trucks dear"),
+    "6c": (
+        example("discounts", partial(against.dearer, "zio", 1.3)),
+        "force a tiny first shipment with a high minimum",
+    ),
+    "7b": (example("fleet", against.half_empty), "make the demand small"),
+    "8c": (against.skipping_is_longer, "put a point inside a flat triangle, and the last one far away"),
+    "9a": (
+        function(against.shortest_tour, (_ROADS, [2]), (_ROADS, [1, 2, 3]), (_ROADS, [4, 3, 2, 1])),
+        "the van must come back",
+    ),
+    "9b": (example("production-routing", against.brews_on_stock), "give the brewery a production_capacity"),
+    "10b": (against.longer_view_is_worse, "four equal demands will do"),
+    "11a": (
+        _proves_a_percent,
+        "return owmr.Answer(plan, lower_bound), and count the initial stock's holding in the bound",
     ),
 }

@@ -1,4 +1,4 @@
-"""``owmr reproduce`` and ``owmr benchmark``: what is checked before their notebooks run, and said after."""
+"""``owmr reproduce``, ``benchmark`` and ``course``: what is checked before their notebooks run, and said after."""
 
 import json
 import os
@@ -20,6 +20,7 @@ from owmr.experiments.findings import write_pages
 from owmr.experiments.notebooks import cut_down, execute
 from owmr.experiments.public import check_folder
 from owmr.experiments.sources import find_instances
+from owmr.runtime.saving import save_text
 from owmr.runtime.shipped import shipped
 
 
@@ -116,6 +117,20 @@ def benchmark(
     if failure:
         print(f"owmr: {failure}", file=sys.stderr)
     return not failure
+
+
+def course(output: Path) -> bool:
+    """Returns whether every lesson ran."""
+    _prepare(output, {}, None)
+    index, succeeded = ["# The course, executed", "", "`owmr course` wrote these copies of the lessons.", ""], True
+    for path in sorted(shipped("notebooks", "course").glob("*.ipynb")):
+        lesson = cut_down(path, set(), only_tables=False)
+        index.append(f"- [{lesson.cells[0].source.splitlines()[0].lstrip('# ')}]({path.name})")
+        failure = execute(lesson, {}, output, output / path.name)
+        print(f"owmr: {path.stem} failed: {failure}" if failure else f"Wrote {output / path.name}", flush=True)
+        succeeded &= not failure
+    save_text(output / "README.md", "\n".join(index) + "\n")
+    return succeeded
 
 
 def _shared(profile: str, workers: int | None, mode: str) -> dict[str, Any]:

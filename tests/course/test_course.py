@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import nbformat
 import papermill
@@ -9,6 +10,7 @@ import pytest
 
 import owmr
 from owmr import course
+from owmr.cli import main
 from owmr.course.exercises import EXERCISES
 from owmr.problems import NAMES
 from owmr.runtime.shipped import shipped
@@ -28,7 +30,7 @@ def printed(path, folder):
 
 @pytest.mark.parametrize("lesson", LESSONS)
 def test_a_lesson_runs_and_its_solutions_are_right(lesson, tmp_path):
-    exercises = [name for name in EXERCISES if name.startswith(f"{int(lesson[:2])}.")]
+    exercises = sorted(name for name in EXERCISES if re.fullmatch(f"{int(lesson[:2])}[a-z]", name))
     text, outputs = printed(shipped("notebooks", "course", lesson), tmp_path)
     assert re.findall(r"Exercise (\S+): not answered", text) == exercises != []
     assert any("image/png" in output.get("data", {}) for output in outputs)
@@ -36,19 +38,74 @@ def test_a_lesson_runs_and_its_solutions_are_right(lesson, tmp_path):
     assert re.findall(r"Exercise (\S+): correct", text) == exercises
 
 
-@pytest.mark.parametrize("exercise", EXERCISES)
-def test_a_wrong_answer_is_not_accepted(exercise, capsys):
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_a_lesson_has_each_kind_of_exercise_its_model_and_an_executed_copy(lesson):
+    source, copy = (nbformat.read(shipped(top, "course", lesson), 4).cells for top in ("notebooks", "results"))
+    text = "\n".join(cell.source for cell in source)
+    assert all(
+        re.search(rf"\*\*\d+[a-z]\. ({kind})\.", text) for kind in ("Implement", "Counter-example|Argue", "Open")
+    )
+    (link,) = set(re.findall(r"\]\((\.\./\.\./docs/models/.*?)\)", text))
+    assert (shipped("notebooks", "course") / link).exists()
+    assert [cell.source for cell in copy] == [cell.source for cell in source], "run owmr course"
+    assert "image/png" in json.dumps(copy)
+
+
+def test_the_command_writes_executed_copies(tmp_path, monkeypatch):
+    (tmp_path / "in").mkdir()
+    shutil.copy(shipped("notebooks", "course", LESSONS[0]), tmp_path / "in")
+    monkeypatch.setattr("owmr.experiments.driver.shipped", lambda *_: tmp_path / "in")
+    assert main(["course", "--output", str(tmp_path / "out")]) == 0
+    assert "image/png" in (tmp_path / "out" / LESSONS[0]).read_text()
+    assert LESSONS[0] in (tmp_path / "out" / "README.md").read_text()
+
+
+def near_misses():
+    """Answers of the right kind that are wrong."""
+    shop, place = {"demand": [2, 2], "fixed_cost": 1, "holding_cost": 1}, {"x": 0, "y": 0}
+    instances = {
+        "2c": {"retailers": [shop]},
+        "3c": {"retailers": [shop]},
+        "4b": {"problem": "order-up-to", "retailers": [shop | {"max_level": 4}]},
+        "5b": {"problem": "truckload", "truck_capacity": 2, "retailers": [shop]},
+        "6c": owmr.example("discounts").to_dict(),
+        "7b": {
+            "problem": "fleet",
+            "period_length": 1,
+            "vehicles": [{"capacity": 3, "trip_cost": [1]}],
+            "retailers": [{"demand": [2], "trip_time": 1}],
+        },
+        "9b": {
+            "problem": "production-routing",
+            "vehicle_capacity": 9,
+            "warehouse": place | {"holding_cost": 1},
+            "retailers": [place | {"demand": [2, 2]}],
+        },
+    }
+    misses = {name: [owmr.from_dict({"warehouse": {}} | data)] for name, data in instances.items()}
+    misses |= {"1b": [[4, 2, 1, 8]], "8c": [[(0, 0), (2, 0), (2, 2), (0, 2), (1, -1)]], "10b": [[10, 10, 10]]}
     free = owmr.solve(owmr.example("lot-sizing")).plan
-    for wrong in {"6.2": [[30, 60], [45, 40]], "10.1": [free]}.get(exercise, [12345.6, lambda *_: 1]):
-        course.check(exercise, wrong)
-        assert "not yet." in capsys.readouterr().out
+    return misses | dict.fromkeys(["6.2", "6b"], ([30, 60], [45, 40])) | dict.fromkeys(["10.1", "10a"], (free,))
+
+
+def test_a_wrong_answer_is_not_accepted(capsys):
+    misses = near_misses()
+    for exercise in EXERCISES:
+        for wrong in [*misses.get(exercise, []), 12345.6, lambda *_: 1]:
+            course.check(exercise, wrong)
+            assert "not yet." in capsys.readouterr().out, exercise
 
 
 def test_the_start_page_links_every_notebook(tmp_path):
     root = shipped("notebooks")
     papermill.execute_notebook(root / "start.ipynb", tmp_path / "out.ipynb", progress_bar=False)
     links = re.findall(r"\]\((.*?)\)", nbformat.read(root / "start.ipynb", 4).cells[0].source)
-    expected = [*root.glob("*/*.ipynb"), root / "explorer.ipynb", root / "course" / "README.md"]
+    expected = [
+        *root.glob("*/*.ipynb"),
+        root / "explorer.ipynb",
+        root / "benchmark.ipynb",
+        root / "course" / "README.md",
+    ]
     assert {root / link for link in links} == {path for path in expected if not path.parent.name.startswith(".")}
 
 
