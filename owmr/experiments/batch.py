@@ -13,7 +13,8 @@ from tqdm import tqdm
 from owmr.core import fields
 from owmr.core.result import refuted
 from owmr.errors import InputError
-from owmr.experiments.jobs import Job, Record, versions
+from owmr.experiments.jobs import Job, Record
+from owmr.experiments.machines import versions
 from owmr.experiments.store import RunStore, exclusive, keep_if_best
 from owmr.experiments.workers import Workers, cores
 from owmr.mip.installed import PACKAGES

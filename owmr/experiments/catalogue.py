@@ -1,5 +1,11 @@
 """The studies, their tables and their profiles."""
 
+import json
+import re
+from collections.abc import Iterable
+
+from owmr.runtime.shipped import shipped
+
 PROFILES = ("smoke", "quick", "standard", "paper")
 # Cells with this tag need every table of their study.
 FINDINGS = "findings"
@@ -17,3 +23,21 @@ STUDIES: dict[str, tuple[str, ...]] = {
 
 
 TABLES = {table: study for study, tables in STUDIES.items() for table in tables}
+
+
+def introduction(study: str) -> str:
+    """Its question, model, recipe and terms: the first cell of its notebook, less the title."""
+    if study not in STUDIES:
+        return ""
+    first = json.loads(shipped("notebooks", "studies", f"{study}.ipynb").read_bytes())["cells"][0]
+    return "".join(first["source"]).partition("\n")[2].strip()
+
+
+def definitions(study: str, texts: Iterable[str]) -> str:
+    """The introduction's terms that these texts use, with their meanings."""
+    used = " ".join(texts)
+    return " ".join(
+        f"{terms}: {meaning}."
+        for terms, meaning in re.findall(r"(?m)^\| \*\*(.+?)\*\* \| (.+) \|$", introduction(study))
+        if any(re.search(rf"(?<![\w%-]){re.escape(term)}(?![\w+])", used) for term in terms.split(", "))
+    )

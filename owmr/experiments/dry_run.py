@@ -48,7 +48,7 @@ def jobs_by_table(notebook: Any, parameters: Mapping[str, Any]) -> dict[str, dic
 
         def _nothing(self, *_: Any, **__: Any) -> Any: ...
 
-        table = finish = _nothing
+        table = companion = ladder = finish = _nothing
 
     names: dict[str, Any] = {}
     # Whatever a cell saves holds made-up figures, so it goes to a folder that is thrown away.

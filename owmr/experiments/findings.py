@@ -8,18 +8,27 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
-from owmr.experiments.catalogue import STUDIES
+from owmr.experiments.catalogue import STUDIES, introduction
 from owmr.experiments.store import exclusive
 from owmr.files.markup import html_page, pipe_table
 from owmr.runtime.saving import save_text
+from owmr.runtime.shipped import shipped
 
 # A claim that begins with this is ours, not a paper's.
 OURS = "Ours: "
-_HEADINGS = {"holds": "What reproduced", "does not hold": "What did not", "too few runs": "What the runs leave open"}
+_HEADINGS = {
+    "holds": "What reproduced",
+    "does not hold": "What did not",
+    "cannot be tested": "What cannot be tested",
+    "too few runs": "What the runs leave open",
+}
 _INTRODUCTION = (
     "`owmr reproduce` wrote this page from the records in `runs/`. In the tables a figure in [brackets] is the "
     "published one. Unless a table says otherwise, its instances are drawn again by the paper's recipe, so compare "
-    "within sampling error. Times and nodes stand beside the published ones, and are not judged against them."
+    "within sampling error. Times and nodes stand beside the published ones, and are not judged against them. "
+    "A claim *holds* if its 95% interval is on the paper's side of zero. It *does not hold* if the interval is on the "
+    "other side, or rules out half of the paper's own effect. It *cannot be tested* if it rests on parameters that the "
+    "paper does not give."
 )
 
 
@@ -52,8 +61,13 @@ def write_pages(output: Path) -> None:
             if name in found or written:
                 section = _section(name, found.get(name), written)
                 readme += section
-                report += [re.sub(r"\]\(tables/(.*?)\.md\)", r"](#\1)", part) for part in section]
+                report += [re.sub(r"\]\((?:tables|details)/(.*?)\.md\)", r"](#\1)", part) for part in section]
                 report += [(output / "tables" / f"{table}.md").read_text(encoding="utf-8") for table in written]
+                shown = (output / "details" / f"{each}.md" for each in found.get(name, {}).get("shown", ()))
+                report += [path.read_text(encoding="utf-8") for path in shown if path.exists()]
+        if papers:
+            for page in (readme, report):
+                page.append("#" + shipped("data", "published", "bibliography.md").read_text(encoding="utf-8").strip())
         save_text(output / "README.md", "\n\n".join(readme) + "\n")
         save_text(output / "report.html", _as_html("\n\n".join(report), output))
 
@@ -65,7 +79,9 @@ def _overview(found: dict[str, Any]) -> str:
         rows.append(
             [f"[{name}](#{name})", findings["source"].rstrip("."), *(str(verdicts[each]) for each in _HEADINGS)]
         )
-    return _table(["study", "source", "claims that hold", "that do not", "with too few runs"], *rows)
+    return _table(
+        ["study", "source", "claims that hold", "that do not", "that cannot be tested", "with too few runs"], *rows
+    )
 
 
 def _section(study: str, findings: dict[str, Any] | None, written: list[str]) -> list[str]:
@@ -76,11 +92,14 @@ def _section(study: str, findings: dict[str, Any] | None, written: list[str]) ->
             "\n".join(f"- [{t}](tables/{t}.md)" for t in written),
         ]
     links = [f"- [{table}](tables/{quote(table)}.md): {title}" for table, title in sorted(findings["tables"].items())]
-    links += [f"- [{name}](details/{quote(name)}.csv): {title}" for name, title in findings.get("details", {}).items()]
+    for name, title in findings.get("details", {}).items():
+        links.append(
+            f"- [{name}](details/{quote(name)}.{'md' if name in findings.get('shown', ()) else 'csv'}): {title}"
+        )
     parts = [
         f"## {study}",
         findings["source"] + f" Profile: {findings['profile']}." * (study in STUDIES),
-        *["\n".join(links)] * bool(links),
+        *filter(None, [introduction(study), "\n".join(links)]),
     ]
     theirs = [each for each in findings["claims"] if not each["claim"].startswith(OURS)]
     for verdict, heading in _HEADINGS.items():
@@ -90,6 +109,8 @@ def _section(study: str, findings: dict[str, Any] | None, written: list[str]) ->
     ours = [each | {"claim": each["claim"].removeprefix(OURS)} for each in findings["claims"] if each not in theirs]
     if better := [claims_table(ours)] * bool(ours) + findings.get("advances", []):
         parts += ["### Where we do better", *better]
+    if checks := findings.get("checks"):
+        parts += ["### Checks", claims_table(checks)]
     parts += ["### Figures"] * bool(findings["figures"])
     return parts + [
         f"![{caption}](figures/{quote(name)}.png)\n\n*{caption}*" for name, caption in findings["figures"].items()

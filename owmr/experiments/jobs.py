@@ -3,11 +3,9 @@
 import hashlib
 import json
 import os
-import platform
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache, lru_cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +14,8 @@ from owmr import problems
 from owmr.algorithms.own import function_in
 from owmr.api import _problem_of
 from owmr.core import Instance, Settings
+from owmr.errors import InputError
+from owmr.experiments.machines import machine, speed_test, versions
 from owmr.experiments.parcels import Parcel
 
 FORMAT = 1
@@ -81,7 +81,8 @@ def _fingerprint(recipe: Recipe) -> str:
 class Job:
     """One solve of a recipe, an instance or a file, by a method's name or a function.
 
-    ``relax`` asks for the formulation's LP bound. ``labels`` become columns of the runs, and are no setting.
+    ``relax`` asks for the formulation's LP bound, ``without`` the named constraints.
+    ``labels`` become columns of the runs, and are no setting.
 
     A method's bounds at each iteration would be most of its record, so they are stored only with ``keep_history``.
     With ``keep_plan`` the instance's best plan is kept in ``plans/``, under the label ``instance`` if there is one.
@@ -99,8 +100,11 @@ class Job:
     keep_history: bool = False
     labels: dict[str, Any] = field(default_factory=dict)
     keep_plan: bool = False
+    without: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.without and not self.relax:
+            raise InputError("without: only an LP bound can leave constraints out; give relax=True")
         if not isinstance(given := self.recipe, Recipe | Given):
             instance = owmr.read(Path(given)) if isinstance(given, str | os.PathLike) else given
             _problem_of(instance)
@@ -118,7 +122,7 @@ class Job:
     def settings(self) -> dict[str, Any]:
         settings = {key: value for key, value in vars(self).items() if key not in ("recipe", "labels")}
         # A setting at its default may be left out, so that adding one does not rename every stored record.
-        settings = {key: value for key, value in settings.items() if value or not key.startswith("keep_")}
+        settings = {key: value for key, value in settings.items() if value or not key.startswith(("keep_", "without"))}
         if isinstance(self.method, Parcel):
             settings |= {"method": self.method.name, "code": self.method.digest}
         return settings | {"time_limit": None if self.time_limit is None else float(self.time_limit)}
@@ -134,7 +138,7 @@ class Job:
         )
         settings = {key: getattr(self, key) for key in ("solver", "time_limit", "gap", "seed", "cuts", "presolve")}
         if self.relax:
-            return self.record(_relaxation(instance, method, **settings))
+            return self.record(_relaxation(instance, method, self.without, **settings))
         result = owmr.solve(instance, method, **settings, progress=False).to_dict()
         if not self.keep_history:
             result["details"].pop("history", None)
@@ -154,14 +158,17 @@ class Job:
             "result": result,
             "versions": versions(),
             "machine": machine(),
+            "speed_test_ms": speed_test(),
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         }
 
 
-def _relaxation(instance: Instance, method: Any, **arguments: Any) -> dict[str, Any]:
+def _relaxation(instance: Instance, method: Any, without: tuple[str, ...], **arguments: Any) -> dict[str, Any]:
     settings = Settings.checked(**arguments)
     with settings.licence:
-        outcome = owmr.formulate(instance, method)._lp_bound(settings.for_demand(instance.demand))
+        outcome = (formulation := owmr.formulate(instance, method))._lp_bound(
+            settings.for_demand(instance.demand), formulation._without(without)
+        )
     return {
         "status": "infeasible" if outcome.infeasible else "unfinished" if outcome.bound is None else "optimal",
         "lp_bound": None if outcome.infeasible else outcome.bound,
@@ -177,26 +184,3 @@ def _canonical(data: Any) -> str:
 
 def _digest(data: Any) -> str:
     return hashlib.sha256(_canonical(data).encode()).hexdigest()
-
-
-@cache
-def versions() -> dict[str, str]:
-    found = {"owmr": owmr.__version__, "python": platform.python_version()}
-    for package in ("gurobipy", "highspy", "pyscipopt", "numba", "numpy"):
-        try:
-            found[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            continue
-    return found
-
-
-@cache
-def machine() -> str:
-    """The kind of machine, not its name: records are meant to be published."""
-    try:
-        lines = Path("/proc/cpuinfo").read_text().splitlines()
-    except OSError:
-        lines = []
-    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    processor = models[0] if models else platform.processor() or platform.machine()
-    return f"{processor}, {os.cpu_count()} cores, {platform.system()}"

@@ -4,9 +4,12 @@ from typing import Any
 
 import pandas as pd
 
+from owmr.experiments.shaping import LEFT
 from owmr.mip.installed import PACKAGES
 
 NUMBERS = ("cost", "lower_bound", "gap", "lp_bound", "seconds", "cpu_seconds", "nodes")
+# One machine's speed test varies by less than this factor.
+SAME_SPEED = 1.6
 
 
 def row_of(record: dict[str, Any]) -> dict[str, Any]:
@@ -22,10 +25,11 @@ def row_of(record: dict[str, Any]) -> dict[str, Any]:
         | result.get("details", {})
         | {"method": settings["method"], "relax": settings["relax"], "time_limit": limit, "hit_limit": bool(hit)}
         | {"instance": record["instance"]["sha256"][:12], "machine": record["machine"], "versions": record["versions"]}
+        | {"speed_test_ms": record.get("speed_test_ms")}
     )
 
 
-def provenance(runs: pd.DataFrame) -> list[str]:
+def provenance(runs: pd.DataFrame, *, marks: bool = False) -> list[str]:
     runs = runs.dropna(subset="versions")
     used = runs.dropna(subset="solver")
     solvers = {
@@ -35,11 +39,29 @@ def provenance(runs: pd.DataFrame) -> list[str]:
     limits = " or ".join(f"{limit:g} s" for limit in sorted(runs.time_limit.dropna().unique())) or "none"
     notes = [
         f"{runs.instance.nunique()} instances and {len(runs)} runs, of which {runs.hit_limit.sum()} hit the limit "
-        f"({limits}). Solver: {', '.join(sorted(solvers)) or 'none'}, one thread a run. "
-        f"Machine: {'; '.join(sorted(runs.machine.unique()))}."
+        f"({limits}). Solver: {', '.join(sorted(solvers)) or 'none'}, one thread a run. " + _machines(runs)
     ]
+    if marks:
+        notes.append(
+            f"≥ marks a mean with runs that the limit stopped. {LEFT} is the widest gap that one of them left, "
+            "100 (cost - bound) / cost, or 100 if it had no plan or no bound."
+        )
     if len(releases := sorted({each["owmr"] for each in runs.versions})) > 1:
         notes.append(f"The runs came from different versions of owmr: {', '.join(releases)}.")
     if failed := (runs.status == "failed").sum():
         notes.append(f"FAILED: {failed} runs, which the averages leave out.")
     return notes
+
+
+def _machines(runs: pd.DataFrame) -> str:
+    """Of the runs whose times count: not LP bounds, nor those labelled ``timed=False``."""
+    timed = runs[~runs.relax.eq(True) & ~runs.reindex(columns=["timed"]).timed.eq(False)]
+    runs, found, uneven = timed if len(timed) else runs, [], False
+    for (name, unmeasured), speeds in runs.speed_test_ms.astype(float).groupby(
+        [runs.machine, runs.speed_test_ms.isna()]
+    ):
+        low, high = speeds.quantile([0.1, 0.9])
+        uneven |= high > SAME_SPEED * low
+        span = "-".join(dict.fromkeys([f"{low:.0f}", f"{high:.0f}"]))
+        found.append(f"{name} ({'no speed test' if unmeasured else f'speed test {span} ms'})")
+    return f"{'Its times mix machines' if uneven or len(found) > 1 else 'Machine'}: {'; '.join(found)}."

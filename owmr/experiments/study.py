@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 import owmr
@@ -14,13 +16,13 @@ from owmr.comparison import Methods, labelled, listed
 from owmr.core import fields
 from owmr.errors import InputError, NotApplicable
 from owmr.experiments.batch import Batch
-from owmr.experiments.catalogue import PROFILES, STUDIES, TABLES
+from owmr.experiments.catalogue import PROFILES, STUDIES, TABLES, definitions
 from owmr.experiments.findings import claims_table, save_findings
 from owmr.experiments.jobs import Given, Job
 from owmr.experiments.parcels import Parcel
 from owmr.experiments.public import check_folder, find_set, load_index, read_set, save_index
 from owmr.experiments.runs import NUMBERS, provenance, row_of
-from owmr.experiments.shaping import Estimate, percent_above
+from owmr.experiments.shaping import AtLeast, Estimate, effort, percent_above
 from owmr.experiments.store import file_name
 from owmr.experiments.tables import Table, save_frame
 from owmr.runtime.shipped import shipped
@@ -55,6 +57,7 @@ class Study:
         self._instances = None if instances is None else Path(str(instances))
         self._findings: dict[str, Any] = {"source": source, "profile": profile}
         self._findings |= {"tables": {}, "figures": {}, "details": {}, "claims": {}, "remarks": [], "advances": []}
+        self._findings |= {"shown": {}, "checks": {}}
 
     def pick(self, *, smoke: Choice, quick: Choice, standard: Choice, paper: Choice) -> Choice:
         """The value for this study's profile."""
@@ -123,11 +126,53 @@ class Study:
         """Saves a table, with a note on the ``runs`` behind it. A paper's table finds its ``published`` figures."""
         made = ["Figures in [brackets] are the published ones."] * (published is not None or table in TABLES)
         made += [f"Profile: {self.profile}."] * (table in TABLES)
-        notes = [*[" ".join(made)] * bool(made), *notes, *([] if runs is None else provenance(runs))]
-        result = Table(_plain(table, "table"), title, ours, notes, decimals or {}, published)
+        result = self._annotated(
+            table, title, ours, runs, [*[" ".join(made)] * bool(made), *notes], decimals, published
+        )
         result.save(self.output / "tables")
         self._findings["tables"][table] = title
         return result
+
+    def _annotated(
+        self, name: str, title: str, ours: Any, runs: Any, notes: Sequence[str], decimals: Any, theirs: Any = None
+    ) -> Table:
+        table = Table(_plain(name, "table"), title, ours, notes, decimals or {}, theirs)
+        headers, rows = table.cells()
+        terms = definitions(self.name, [title, *headers, *(cell for row in rows for cell in row[: len(table.labels)])])
+        marks = any(isinstance(cell, AtLeast) for cell in table.ours.to_numpy().flat)
+        return replace(
+            table, notes=[*notes, *[terms] * bool(terms), *([] if runs is None else provenance(runs, marks=marks))]
+        )
+
+    def companion(
+        self, name: str, title: str, ours: pd.DataFrame, runs: pd.DataFrame | None = None, notes: Sequence[str] = ()
+    ) -> Table:
+        """A table that stands in the report beside a paper's, and is saved among the details."""
+        table = self._annotated(name, title, ours, runs, notes, None)
+        table.save(self.output / "details")
+        self._findings["details"][name] = self._findings["shown"][name] = title
+        return table
+
+    def trial(self, jobs: Iterable[Job]) -> Table:
+        """Runs each job on both open solvers. Its label ``table`` says which table's choice it is for."""
+        runs = self.run(replace(job, solver=solver) for job in jobs for solver in ("highs", "scip"))
+        runs["solver"] = ["HiGHS", "SCIP"] * (len(runs) // 2)
+        rows = effort(runs, ["table", "method", "solver"]).drop(columns="Nodes")
+        note = "On other seeds than the tables'. More runs finished decide, then narrower gaps, then less time."
+        return self.companion(f"{self.name}-trial", "The trial that chose each table's solver", rows, runs, [note])
+
+    def ladder(self, name: str, what: str, runs: pd.DataFrame, size: str) -> Table:
+        """A table and a figure of each method's time and nodes against the label ``size``. ``what`` are the runs of."""
+        from owmr.experiments.ladders import ladder_figure
+
+        caption = f"{what}. Lines join geometric means, a dot is a run, and a triangle one that the limit stopped."
+        self.figure(name, ladder_figure(runs, size), caption)
+        finished = ~runs.hit_limit.astype(bool)
+        worst = finished.groupby([runs.method, runs[size]]).mean().min()
+        evidence = f"{finished.sum()} of {len(runs)} finish; {worst:.0%} for the slowest method at its worst size."
+        self.check(f"Nine runs in ten finish on {self.name}-{name}", finished.mean() >= 0.9, evidence)
+        rows = [effort(own, size, f"{{}} {method}") for method, own in runs.groupby("method", sort=False)]
+        return self.companion(f"{self.name}-{name}", what, pd.concat(rows, axis=1), runs)
 
     def detail(self, name: str, title: str, rows: pd.DataFrame) -> pd.DataFrame:
         """Saves figures of ours that no published table has."""
@@ -146,10 +191,61 @@ class Study:
         verdict = "too few runs" if not enough else "holds" if holds else "does not hold"
         self._findings["claims"][claim] = {"claim": claim, "verdict": verdict, "evidence": evidence}
 
-    def trend(self, claim: str, estimate: Estimate, unit: str) -> None:
-        """Records a verdict on a claim that the estimated quantity is positive."""
-        evidence = f"By {estimate:.2f} {unit} (95% interval)." if estimate.count else "No runs to compare."
-        self.claim(claim, estimate.mean > 0, evidence, enough=estimate.has_sign)
+    def untestable(self, claim: str, evidence: str) -> None:
+        """For a claim that rests on parameters which the paper does not give."""
+        self._findings["claims"][claim] = {"claim": claim, "verdict": "cannot be tested", "evidence": evidence}
+
+    def check(self, claim: str, holds: object, evidence: str) -> None:
+        """Records a test of the runs themselves, such as that two methods agree."""
+        verdict = "holds" if holds else "does not hold"
+        self._findings["checks"][claim] = {"claim": claim, "verdict": verdict, "evidence": evidence}
+
+    def trend(
+        self, claim: str, estimate: Estimate, unit: str, *, published: float = 0, more: str = "", enough: object = True
+    ) -> None:
+        """Records a verdict on a claim that the estimated quantity is positive. ``published`` is the paper's own."""
+        evidence = f"By {estimate:.2f} {unit} (95% interval, n = {estimate.count})"
+        evidence += f"; published: {published:.2f}" * bool(published)
+        self._decide(claim, estimate, published, f"{evidence}. {more}".strip(), enough)
+
+    def faster(
+        self,
+        claim: str,
+        quick: pd.DataFrame,
+        slow: pd.DataFrame,
+        published: float,
+        by: Any = None,
+        *,
+        enough: object = True,
+    ) -> None:
+        """A verdict on speed from a ladder's runs, paired by index. ``published`` is the paper's ratio of times."""
+        quick, slow = quick.align(slow, "inner", axis=0)
+        # A pair in which both were stopped tells nothing. Below a hundredth of a second, a ratio is noise.
+        ratio = np.log(slow.cpu_seconds.clip(lower=0.01) / quick.cpu_seconds.clip(lower=0.01))
+        lead = Estimate.of(ratio[~(quick.hit_limit & slow.hit_limit)], by)
+        low, mean, high = np.exp([lead.mean - lead.margin, lead.mean, lead.mean + lead.margin])
+        evidence = (
+            f"On the ladder it is {mean:.2f} times as fast (95% interval {low:.2f} to {high:.2f}, n = {lead.count}); "
+            f"published, at the paper's size: {published:,.{2 * (published < 10)}f}. The limit stopped "
+            f"{quick.hit_limit.sum()} of its "
+            f"{len(quick)} runs and {slow.hit_limit.sum()} of the other's, which count as they stood."
+        )
+        self._decide(claim, lead, np.log(published), evidence, enough)
+
+    def _decide(self, claim: str, estimate: Estimate, published: float, evidence: str, enough: object) -> None:
+        negligible, holds = max(published, 0) / 2, estimate.mean > estimate.margin
+        decided = holds or estimate.mean + estimate.margin <= negligible
+        if enough and not decided and estimate.count > 1:
+            evidence += f" About n = {estimate.count_to_decide(negligible):,} would decide it."
+        self.claim(claim, holds, evidence if estimate.count else "No runs to compare.", enough=enough and decided)
+
+    def about(
+        self, claim: str, ours: Estimate, published: float, count: float, more: str = "", *, enough: object = True
+    ) -> None:
+        """A verdict on a published mean percentage, whose ``count`` instances give it a sampling error of its own."""
+        evidence = f"Ours is {ours:.2f}% (95% interval, n = {ours.count}); published: {published:.2f}%. {more}"
+        holds = abs(ours.mean - published) <= ours.margin * np.sqrt(1 + ours.count / count)
+        self.claim(claim, holds, evidence.strip(), enough=enough and ours.count > 1)
 
     def remark(self, text: str, *, ours: bool = False) -> None:
         """Adds a paragraph to the findings: on why they are as they are or, with ``ours``, on our own methods."""
@@ -161,7 +257,9 @@ class Study:
         from IPython.display import Markdown
 
         claims = list(self._findings["claims"].values())
-        save_findings(self.output, self.name, self._findings | {"claims": claims})
+        checks = list(self._findings["checks"].values())
+        save_findings(self.output, self.name, self._findings | {"claims": claims, "checks": checks})
+        claims += checks
         return Markdown(
             "\n\n".join(
                 [*[claims_table(claims)] * bool(claims), *self._findings["remarks"], *self._findings["advances"]]

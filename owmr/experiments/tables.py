@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from numbers import Real
 from pathlib import Path
 from typing import Any, cast
@@ -12,12 +13,16 @@ from tabulate import tabulate
 
 from owmr.errors import InputError
 from owmr.experiments.catalogue import TABLES
+from owmr.experiments.shaping import LEFT, AtLeast, Tally
 from owmr.files.markup import latex_tabular, latex_text, markdown_text
 from owmr.files.spreadsheets import no_formula
 from owmr.runtime.saving import save_text
 from owmr.runtime.shipped import shipped
 
 PUBLISHED = " (published)"
+# The characters that a portrait page holds at 8 points. They take about 1,000 pixels in the report.
+PAGE_WIDTH = 112
+_EFFORT = re.compile(rf"Seconds|CPU|Nodes|Unsolved|# solved|{LEFT}|%Rsec|%Rnode")
 
 
 def published(table: str) -> pd.DataFrame:
@@ -75,39 +80,65 @@ class Table:
             printed = max((len(text.partition(".")[2]) for text in theirs), default=0) if theirs.any() else 2
             printed *= bool(theirs.any()) or self.id in TABLES or both[name].dtype.kind not in "iub"
             decimals = self.decimals.get(name, printed)
-            cells = []
-            for value, paper in zip(both[name], theirs, strict=True):
-                # A count stays whole in a column that holds averages too.
-                is_count = printed and paper.isdigit() and isinstance(value, float) and value.is_integer()
-                cells.append(_text(value, 0 if is_count else decimals) + (f" [{paper}]" if paper else ""))
-            columns.append(cells)
+            columns.append([_cell(*pair, decimals) for pair in zip(both[name], theirs, strict=True)])
         return [*self.labels, *self.ours], [list(row) for row in zip(*columns, strict=True)]
 
-    def markdown(self) -> str:
+    def parts(self) -> list[tuple[str, list[str], list[list[str]]]]:
+        """The heading, header and rows of each part. A wide table has quality and effort apart, each fit for a page."""
         headers, rows = self.cells()
-        headers, *rows = ([self._escaped(cell) for cell in row] for row in [headers, *rows])
-        align = ["left"] * len(self.labels) + ["right"] * len(self.ours.columns)
-        body = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=align)
-        return "\n\n".join([f"### {self.id}: {self.title}", body, "\n".join(f"- {note}" for note in self.notes)]) + "\n"
+        widths = [
+            2 + max(map(len, [*header.split(), *column, ""])) for header, *column in zip(headers, *rows, strict=True)
+        ]
+        labels = list(range(len(self.labels)))
+        shown = [
+            at for at in range(len(labels), len(headers)) if LEFT not in headers[at] or any(r[at] != "–" for r in rows)
+        ]
+        wide, parts = sum(widths[at] for at in labels + shown) > PAGE_WIDTH, []
+        # A table of times alone has no quality to show apart.
+        wide &= not _EFFORT.search(self.title)
+        effort = [at for at in shown if wide and _EFFORT.search(headers[at])]
+        kinds = {"Quality" * bool(effort): [at for at in shown if at not in effort], "Effort": effort}
+        for kind, columns in kinds.items():
+            # A method's columns stay together.
+            pages: list[list[int]] = []
+            for run in (list(each) for _, each in groupby(columns, lambda at: _subject(headers[at]))):
+                if not pages or sum(widths[at] for at in labels + pages[-1] + run) > PAGE_WIDTH:
+                    pages.append([])
+                pages[-1] += run
+            for number, page in enumerate(pages, 1):
+                heading = ", ".join(filter(None, [kind, f"part {number} of {len(pages)}" * (len(pages) > 1)]))
+                header, *body = ([row[at] for at in labels + page] for row in [headers, *rows])
+                parts.append((heading, header, body))
+        return parts
+
+    def markdown(self) -> str:
+        blocks = [f"### {self.id}: {self.title}"]
+        for heading, headers, rows in self.parts():
+            headers, *rows = ([self._escaped(cell) for cell in row] for row in [headers, *rows])
+            align = ["left"] * len(self.labels) + ["right"] * (len(headers) - len(self.labels))
+            blocks += [f"**{heading}**"] * bool(heading)
+            blocks.append(tabulate(rows, headers, "pipe", disable_numparse=True, colalign=align))
+        return "\n\n".join([*blocks, "\n".join(f"- {note}" for note in self.notes)]) + "\n"
 
     def _escaped(self, cell: str) -> str:
         text, figure = re.fullmatch(r"(?s)(.*?)( \[[-\d.]+\])?", cell).groups("")  # type: ignore[union-attr]
         return cell.replace("|", r"\|") if self.id in TABLES else markdown_text(text) + figure
 
     def latex(self) -> str:
-        headers, rows = self.cells()
-        return "\n".join(
-            [
-                r"% Needs \usepackage{adjustbox,booktabs}.",
+        lines, parts = [r"% Needs \usepackage{adjustbox,booktabs}."], self.parts()
+        for number, (heading, headers, rows) in enumerate(parts, 1):
+            notes = rf"\par\smallskip\raggedright {latex_text(' '.join(self.notes))}"
+            lines += [
                 r"\begin{table}[p]",
                 r"\centering",
-                rf"\caption{{{latex_text(self.title)}}}",
-                rf"\label{{tab:{self.id}}}",
-                *latex_tabular(headers, rows, 0.75, len(self.labels)),
-                rf"\par\smallskip\raggedright\footnotesize {latex_text(' '.join(self.notes))}",
-                "\\end{table}\n",
+                rf"\caption{{{latex_text(self.title + f'. {heading}' * bool(heading))}}}",
+                rf"\label{{tab:{self.id}{f'-{number}' * (number > 1)}}}",
+                r"\footnotesize\setlength{\tabcolsep}{3pt}",
+                *latex_tabular(headers, rows, 0.7, len(self.labels)),
+                *[notes] * (number == len(parts)),
+                r"\end{table}",
             ]
-        )
+        return "\n".join(lines) + "\n"
 
     def _repr_markdown_(self) -> str:
         return self.markdown()
@@ -118,16 +149,30 @@ class Table:
         save_text(folder / f"{self.id}.tex", self.latex())
 
 
-def _text(value: Any, decimals: int) -> str:
-    if not (value is None or value is pd.NA or isinstance(value, Real)):
-        return str(value)
-    return "–" if pd.isna(value) else f"{round(cast(float, value), decimals) + 0.0:.{decimals}f}"
+def _subject(header: str) -> str:
+    return _EFFORT.sub("", header).strip() if _EFFORT.search(header) else header.partition(" ")[0]
+
+
+def _cell(value: Any, paper: str, decimals: int) -> str:
+    if isinstance(value, Tally):
+        paper += f" of {value.published_total}" * bool(paper.isdigit() and value.published_total)
+    # A count stays whole in a column that holds averages too.
+    decimals *= not (paper.isdigit() and isinstance(value, float) and value.is_integer())
+    if isinstance(value, AtLeast):
+        text = f"{value:.{decimals}f}"
+    elif value is None or value is pd.NA or isinstance(value, Real):
+        text = "–" if pd.isna(value) else f"{round(cast(float, value), decimals) + 0.0:.{decimals}f}"
+    else:
+        text = str(value)
+    return text + f" [{paper}]" * bool(paper)
 
 
 def save_frame(path: Path, frame: pd.DataFrame, numbers: str = "%.8g") -> None:
     """As CSV in which a name stays text."""
 
     def safe(value: Any) -> Any:
+        if isinstance(value, float) and pd.notna(value):
+            return numbers % value
         return value if isinstance(value, str) and re.fullmatch(r"-[\d.]*", value) else no_formula(value)
 
     texts = {name: column.map(safe) for name, column in frame.items() if column.dtype.kind == "O"}

@@ -1,6 +1,6 @@
 """A model together with the instance that it stands for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -59,21 +59,28 @@ class Formulation:
         time_limit: float | None = None,
         *,
         subtour_cuts: bool = False,
+        without: Collection[str] = (),
         threads: int = 1,
         gurobi_env: Any = None,
     ) -> float | None:
         """The value of the linear relaxation: infinite if it has no solution, None if time runs out.
 
         A routing model's is without its subtour constraints, as in the thesis, unless ``subtour_cuts`` asks for them.
+        ``without`` names families of constraints to leave out, which shows what they are worth.
         """
         settings = Settings.checked(solver, time_limit, threads=threads, gurobi_env=gurobi_env).for_demand(
             self._instance.demand
         )
+        program = self._without(without)
         with settings.licence:
-            if subtour_cuts and self._program.lazy is not None:
-                program, last = tightened(self._program, solvers.warm_lp(self._program, settings), settings.clock)
-                return last.bound if last.finished else self._lp_bound(settings, program).bound
-            return self._lp_bound(settings).bound
+            if subtour_cuts and program.lazy is not None:
+                program, last = tightened(program, solvers.warm_lp(program, settings), settings.clock)
+                if last.finished:
+                    return last.bound
+            return self._lp_bound(settings, program).bound
+
+    def _without(self, names: Collection[str]) -> Program:
+        return self._model.without([names] if isinstance(names, str) else names).program() if names else self._program
 
     def to_gurobi(self, gurobi_env: Any = None) -> Any:
         """A ``gurobipy.Model`` whose variables are named as in the paper, such as ``y[0,1]``.

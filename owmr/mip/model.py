@@ -1,5 +1,6 @@
 """A mixed-integer program to minimise, known to no solver."""
 
+from collections.abc import Collection
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeAlias
@@ -8,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from owmr.core import Flags, Floats, Ints
+from owmr.errors import unknown
 from owmr.mip.algebra import Constraints, Variables, limit_size
 from owmr.runtime.clock import check_time
 
@@ -113,6 +115,14 @@ class Model:
 
     def add(self, name: str, constraints: Constraints) -> None:
         self._constraints.append((name, constraints))
+
+    def without(self, names: Collection[str]) -> "Model":
+        known = dict.fromkeys(name for name, _ in self._constraints)
+        for name in set(names) - set(known):
+            raise unknown("constraint", name, known, "without")
+        rest = copy(self)
+        rest._constraints = [each for each in self._constraints if each[0] not in names]
+        return rest
 
     def spelt_out(self) -> "Model":
         """The model with its lazy constraints in a compact form. Its own variables keep their places."""

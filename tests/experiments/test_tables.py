@@ -1,6 +1,8 @@
 import pandas as pd
+import pytest
 
-from owmr.experiments import Estimate, Study
+from owmr.experiments import Estimate, Study, effort, percent_above, with_average
+from owmr.experiments.runs import provenance
 from owmr.experiments.tables import Table
 
 
@@ -10,6 +12,11 @@ def test_a_table_shows_both_figures_and_keeps_special_characters(tmp_path):
     assert (tmp_path / "solyali-4.5.csv").read_text() == "instance,%Gap,%Gap (published),a|b_c\n2,1.234,15.63,\n"
     assert all(part in (tmp_path / "solyali-4.5.md").read_text() for part in ("1.23 [15.63]", r"a\|b_c"))
     assert all(part in (tmp_path / "solyali-4.5.tex").read_text() for part in (r"P \& co", r"50\% $\times$ 2", r"b\_c"))
+
+
+def test_a_percentage_pairs_its_values_by_label():
+    above = percent_above(pd.Series({"a": 3.0, "b": 0.0, "c": 1.0}), pd.Series({"b": 0.0, "a": 2.0}))
+    assert above.fillna(-1).to_dict() == {"a": 50, "b": 0, "c": -1}
 
 
 def test_an_estimate_has_a_sign_only_where_the_sample_shows_one():
@@ -27,3 +34,73 @@ def test_a_table_of_ones_own_takes_published_figures_and_keeps_names_as_text(tmp
     assert table.cells()[1] == [["=a", "1.3 [1.3]", "3"], ["<b>*", "-2.0", "4"]]
     assert r"&lt;b&gt;\*" in table.markdown()
     assert "\n'=a,1.26,1.3,3\n" in (tmp_path / "tables" / "t.csv").read_text()
+
+
+def runs_of(seconds, stopped=(), **more):
+    rows = pd.DataFrame({"cpu_seconds": seconds, "nodes": 10, "gap": 0.02, "row": "a", "relax": False} | more)
+    return rows.assign(hit_limit=rows.index.isin(stopped))
+
+
+def test_a_stopped_run_never_reads_as_a_time(tmp_path):
+    runs = runs_of([1.0, 3.0, 5.0, 60.0, 60.0], [3, 4], row=list("aabbb"), gap=[0, 0, 0, 0.02, 0.05])
+    rows = with_average(effort(runs, "row", published=10))
+    theirs = pd.DataFrame({"Unsolved": [0, 4, 4]}, rows.index)
+    table = Study("mine", output=tmp_path).table("t", "T", rows, published=theirs)
+    assert table.cells()[1] == [
+        ["a", "2.00", "10.00", "0 of 2 [0 of 10]", "–"],
+        ["b", "≥41.67", "≥10.00", "2 of 3 [4 of 10]", "5.00"],
+        ["Average", "≥21.83", "≥10.00", "2 of 5 [4 of 20]", "5.00"],
+    ]
+    assert "b,≥41.666667,≥10,2 of 3,4,5\n" in (tmp_path / "tables" / "t.csv").read_text()
+
+
+def test_a_wide_table_is_shown_in_parts_that_keep_a_methods_columns_together():
+    names = [f"{measure} {method}" for method in "ABCD" for measure in ("%Gap", "Seconds", "Nodes")]
+    parts = Table("t", "T", pd.DataFrame([[1e12] * 12], columns=names), [], {}).parts()
+    assert [(heading, header[1:]) for heading, header, _ in parts] == [
+        ("Quality", ["%Gap A", "%Gap B", "%Gap C", "%Gap D"]),
+        ("Effort, part 1 of 2", ["Seconds A", "Nodes A", "Seconds B", "Nodes B"]),
+        ("Effort, part 2 of 2", ["Seconds C", "Nodes C", "Seconds D", "Nodes D"]),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("machines", "speeds", "timed", "mixed"),
+    [
+        ("aa", [20, 24], True, False),
+        ("aa", [20, 45], True, True),
+        ("ab", [20, 20], True, True),
+        ("aa", [20, None], True, True),
+        ("ab", [20, 45], [True, False], False),
+    ],
+)
+def test_a_table_says_if_its_times_mix_machines(machines, speeds, timed, mixed):
+    runs = runs_of(
+        [1.0, 2.0], machine=list(machines), speed_test_ms=speeds, timed=timed, instance="x", status="optimal"
+    )
+    runs = runs.assign(versions=[{"owmr": "1"}] * 2, solver=None, time_limit=5)
+    assert ("mix machines" in provenance(runs)[0]) == mixed
+
+
+@pytest.mark.parametrize(
+    ("mean", "published", "verdict"),
+    [(1.5, 4, "holds"), (-1.5, 0, "does not hold"), (0.5, 4, "does not hold"), (0.5, 1, "too few runs")],
+)
+def test_a_trend_is_decided_by_its_interval(tmp_path, mean, published, verdict):
+    (study := Study("mine", output=tmp_path)).trend("it", Estimate(mean, 1.0, 10), "points", published=published)
+    shown = study.conclude().data
+    assert f"**{verdict}**" in shown
+    assert ("About n = 40 would decide it" in shown) == (verdict == "too few runs")
+
+
+def test_speed_is_compared_in_pairs_of_which_one_finished(tmp_path):
+    quick, slow = runs_of([1.0, 2.0, 3.0, 60.0], [3]), runs_of([4.0, 8.0, 12.0, 60.0], [3])
+    (study := Study("mine", output=tmp_path)).faster("it", quick, slow[::-1], 2)
+    assert (
+        "**holds** | On the ladder it is 4.00 times as fast (95% interval 4.00 to 4.00, n = 3)" in study.conclude().data
+    )
+
+
+def test_values_that_share_a_seed_count_once():
+    values = pd.Series([1.0, 3.0, 5.0, 7.0], pd.Index([0, 0, 1, 1], name="seed"))
+    assert Estimate.of(values, "seed") == Estimate.of(pd.Series([2.0, 6.0]))

@@ -36,5 +36,7 @@ def test_every_method_holds_in_any_units(problem, seed, solver):
         assert result.status != "infeasible", method
         assert (result.lower_bound or 0) / money <= best.cost * (1 + 2e-6), method
         assert (result.cost or np.inf) / money >= best.lower_bound * (1 - 2e-6), method
-        if method == "auto" or (load(problem).method(method).formulate and method not in ("zio-mip", "non-splitting")):
+        if method == "auto" or (
+            load(problem).method(method).formulate and method not in ("zio-mip", "non-splitting", "lemma-3.1")
+        ):
             assert (method, result.status, result.cost / money) == (method, best.status, pytest.approx(best.cost, 2e-6))

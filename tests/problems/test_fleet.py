@@ -7,6 +7,7 @@ import pytest
 import owmr
 from owmr.core import Settings
 from owmr.problems.fleet.knapsack import cheapest_trips, time_slots
+from owmr.problems.fleet.lagrangian import round_orders
 from owmr.problems.fleet.outline import outline
 from tests.support import assert_methods_agree, awkward, enumerated_optimum
 
@@ -51,7 +52,7 @@ def two_shops(demand, **top):
 @pytest.mark.parametrize("seed", range(24))
 def test_every_method_agrees_with_enumeration(seed, solver):
     instance = with_vehicles(seed)
-    assert_methods_agree(instance, enumerated(instance), solver, ["lagrangian", "decentralized"])
+    assert_methods_agree(instance, enumerated(instance), solver, ["lagrangian", "lagrangian-variant", "decentralized"])
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -146,3 +147,18 @@ def test_the_recipe_counts_its_own_size():
     assert owmr.generate("fleet", 1000, 50, vehicles=30).trip_cost.shape == (30, 1000, 50)
     with pytest.raises(owmr.InputError, match="vehicles × retailers × periods is 200,000,000"):
         owmr.generate("fleet", 1000, 500)
+
+
+def test_trips_by_distance_scales_the_same_draws():
+    flat, scaled = (owmr.generate("fleet", seed=3, trips_by_distance=each) for each in (False, True))
+    unit = scaled.capacity[:, None, None] * scaled.trip_time[:, None] / 32
+    assert 0.999 < (scaled.trip_cost / unit).min() < 1.1 < 9.9 < (scaled.trip_cost / unit).max() < 10.001
+    assert np.ptp(scaled.trip_cost / unit / flat.trip_cost) < 1e-7
+    assert (scaled.demand == flat.demand).all()
+
+
+def test_the_variant_of_fs_2_keeps_an_order_that_the_lp_placed_whole():
+    instance = owmr.from_dict(owmr.example("fleet").to_dict() | {"warehouse": {"fixed_cost": 650, "holding_cost": 1}})
+    z, q = np.array([1.0, 0, 1, 0, 0]), np.array([90.0, 0, 180, 0, 0])
+    assert round_orders(z, q, instance).tolist() == [1, 0, 0, 0, 0]
+    assert round_orders(z, q, instance, own_period=True).tolist() == z.tolist()

@@ -19,7 +19,7 @@ def test_the_example_of_section_3_1_4(solver):
         }
     )
     assert bounds(instance, solver, "SES", "TP", "SP") == pytest.approx([14.33, 14.5, 15], abs=0.005)
-    assert_methods_agree(instance, 15, solver, ["decentralized"])
+    assert_methods_agree(instance, 15, solver, ["decentralized", "lemma-3.1"])
 
 
 @pytest.mark.parametrize(("stock", "expected"), [(34, 397.04), (33, 397.38)])
@@ -30,12 +30,12 @@ def test_neither_echelon_nor_path_bound_dominates_with_stock(shops_data, solver,
     instance = owmr.from_dict(shops_data)
     found = bounds(instance, solver, "SES-I", "TP-I-c", "SP-I-c")
     assert found == pytest.approx([397.311, expected, expected], abs=0.005)
-    assert_methods_agree(instance, 408.6, solver, ["decentralized"])
+    assert_methods_agree(instance, 408.6, solver, ["decentralized", "lemma-3.1"])
 
 
 def test_the_example_of_theorem_3_5_keeps_its_order_but_not_its_printed_values(shops, solver):
     assert bounds(shops, solver, "TP-I", "SP-I") == pytest.approx([398.668, 399.299], abs=0.0005)
-    assert_methods_agree(shops, 414.82, solver, ["decentralized"])
+    assert_methods_agree(shops, 414.82, solver, ["decentralized", "lemma-3.1"])
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -43,7 +43,9 @@ def test_every_method_agrees_with_enumeration(seed, solver):
     data = awkward(seed, "lot-sizing")
     cross_dock = seed % 3 == 0 and not data["warehouse"]["initial_stock"]
     instance = owmr.from_dict(data | {"cross_dock": cross_dock})
-    assert_methods_agree(instance, enumerated_optimum(instance, cross_dock=cross_dock), solver, ["decentralized"])
+    assert_methods_agree(
+        instance, enumerated_optimum(instance, cross_dock=cross_dock), solver, ["decentralized", "lemma-3.1"]
+    )
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -59,7 +61,7 @@ def test_the_decomposition_agrees_with_a_mip_where_it_has_to_branch(seed):
 def test_the_unit_of_goods_does_not_matter(seed, factor):
     data = awkward(seed, "lot-sizing", retailers=2, periods=4)
     optimum = enumerated_optimum(owmr.from_dict(data))
-    assert_methods_agree(owmr.from_dict(in_other_units(data, factor)), optimum, "highs", ["decentralized"])
+    assert_methods_agree(owmr.from_dict(in_other_units(data, factor)), optimum, "highs", ["decentralized", "lemma-3.1"])
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -86,13 +88,16 @@ def test_surplus_stock_goes_where_it_is_cheapest_to_hold():
 def test_a_tiny_demand_beside_a_huge_one_still_pays_its_setup(solver):
     retailer = {"demand": [1, 0, 5e7], "fixed_cost": 100, "holding_cost": 1}
     instance = owmr.from_dict({"warehouse": {"fixed_cost": 50, "holding_cost": 1}, "retailers": [retailer]})
-    assert_methods_agree(instance, 300, solver, ["decentralized"])
+    assert_methods_agree(instance, 300, solver, ["decentralized", "lemma-3.1"])
 
 
 def test_stock_that_covers_demand_but_for_rounding_causes_no_order():
     retailer = {"demand": [0.1, 0.2], "initial_stock": 0.3, "fixed_cost": 100}
     assert_methods_agree(
-        owmr.from_dict({"warehouse": {"fixed_cost": 50}, "retailers": [retailer]}), 0, "highs", ["decentralized"]
+        owmr.from_dict({"warehouse": {"fixed_cost": 50}, "retailers": [retailer]}),
+        0,
+        "highs",
+        ["decentralized", "lemma-3.1"],
     )
 
 
@@ -116,3 +121,15 @@ def test_the_public_instances_solve_to_their_optima(public_instances):
     rows = list(csv.DictReader((folder / "values.csv").read_text().splitlines()))
     found = [owmr.solve(owmr.read(folder / row["instance"])).cost for row in rows]
     assert found == pytest.approx([float(row["optimum"]) for row in rows], abs=0.005)
+
+
+def test_lemma_3_1_cuts_off_the_optimum_and_so_claims_no_bound(solver):
+    shop = {"demand": [1, 1, 1], "fixed_cost": [1, 100, 1], "holding_cost": 10}
+    instance = owmr.from_dict({"warehouse": {"fixed_cost": [1, 1, 100], "holding_cost": 5}, "retailers": [shop]})
+    result = owmr.solve(instance, "lemma-3.1", solver)
+    assert (enumerated_optimum(instance), owmr.solve(instance, "SSP-c", solver).cost) == (19, 19)
+    assert (result.status, result.lower_bound, result.details["restricted_bound"]) == (
+        "feasible",
+        None,
+        pytest.approx(23),
+    )

@@ -10,6 +10,7 @@ import pytest
 
 import owmr
 from owmr.algorithms.routing.edges import precedence, route_length
+from owmr.experiments import published
 from owmr.problems.routing import methods
 from tests.support import assert_methods_agree, awkward
 
@@ -232,3 +233,23 @@ def test_a_fill_that_exceeds_the_vehicle_is_named():
     short, enough = (owmr.solve(owmr.from_dict(data | {"vehicle_capacity": size})) for size in (59, 60))
     assert (short.status, enough.status) == ("infeasible", "optimal")
     assert short.message.startswith("Big, period 2: it must be filled by then, which takes at least 60")
+
+
+def test_table_5_1_is_for_lps_without_5_12_and_5_13(public_instances):
+    def lead(path, without):
+        F, SF = (owmr.formulate(owmr.read(path), each).lp_bound("highs", without=without) for each in ("F", "SF"))
+        return 100 * (SF / F - 1)
+
+    rows = published("solyali-5.1").query("n in ['5', '10', '15']")
+    for n, H, holding, printed in rows[["n", "H", "holding", "%LP"]].to_numpy():
+        paths = list((public_instances / "archetti-2007" / f"{holding}cost_H{H}").glob(f"abs?n{n}.dat"))
+        plain = np.mean([lead(path, ["departure", "edge_from", "edge_to"]) for path in paths])
+        assert f"{plain:.1f}" == printed
+    assert len(rows) == 12
+
+
+def test_leaving_constraints_out_lowers_the_bound():
+    formulation = owmr.formulate(owmr.example("inventory-routing"), "SF")
+    assert formulation.lp_bound(without=["departure", "edge_from", "edge_to"]) < formulation.lp_bound() - 1
+    with pytest.raises(owmr.InputError, match="did you mean 'departure'"):
+        formulation.lp_bound(without="departures")

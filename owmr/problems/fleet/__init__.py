@@ -23,6 +23,12 @@ PROBLEM = Problem(
             lagrangian,
             aliases=("LH",),
         ),
+        Method(
+            "lagrangian-variant",
+            "the same, with another rule for rounding the warehouse's orders",
+            partial(lagrangian, own_period=True),
+            aliases=("LH-v",),
+        ),
         Method("decentralized", "baseline: each retailer orders for itself, on its cheapest vehicles", decentralized),
         mip("standard", "MIP: stock balances and trip counts", formulations.standard, "P"),
         mip(

@@ -22,8 +22,12 @@ def generate(
     most_order_cost: float = 5,
     warehouse_holding_cost: Any = (1, 5),
     retailer_holding_cost: Any = (5, 10),
+    trips_by_distance: bool = False,
 ) -> dict[str, Any]:
-    """Capacities are in units of μ2, trip costs of μ3 and order costs of μ4. By default 5 retailers have 2 vehicles."""
+    """Capacities are in units of μ2, trip costs of μ3 and order costs of μ4. By default 5 retailers have 2 vehicles.
+
+    μ3 is μ2 or, with ``trips_by_distance``, the vehicle's capacity times the share of a period that the trip takes.
+    """
     M = fields.whole_number(ceil(0.4 * retailers) if vehicles is None else vehicles, "vehicles", least=1)
     draws = Draws(seed, retailers, periods, M)
     demand = draws.integers(100, fields.whole_number(most_demand, "most_demand", least=100), (retailers, periods))
@@ -33,6 +37,8 @@ def generate(
     mu4 = 3 * demand.sum() / periods
     capacity = mu2 * (fields.number(smallest_capacity, "smallest_capacity") + 0.25 * draws.integers(0, 2, M))
     trip_cost = draws.reals(mu3, fields.number(most_trip_cost, "most_trip_cost") * mu3, (M, retailers, periods))
+    if fields.flag(trips_by_distance, "trips_by_distance"):
+        trip_cost = (trip_cost * np.outer(capacity / mu3, trip_time / PERIOD_LENGTH)[:, :, None]).round(2)
     unit_cost = draws.reals(10, fields.number(most_unit_cost, "most_unit_cost"), (retailers, periods))
     holding_cost = draws.reals(*fields.span(retailer_holding_cost, "retailer_holding_cost"), (retailers, periods))
     return {

@@ -16,7 +16,7 @@ from .knapsack import assign_trips, cheapest_trips, time_slots
 MOST_ITERATIONS, MOST_IDLE, IMPROVE_EVERY, ERROR_LIMIT, PATIENCE = 500, 200, 30, 0.01, 20
 
 
-def lagrangian(instance: Fleet, settings: Settings) -> Outcome:
+def lagrangian(instance: Fleet, settings: Settings, *, own_period: bool = False) -> Outcome:
     s = Symbols.net(instance)
     model, z, Q = inventory_model(s, lemma_1=True)
     program, x = model.program().relaxed(), Q.where(Q.i > 0).columns
@@ -44,7 +44,7 @@ def lagrangian(instance: Fleet, settings: Settings) -> Outcome:
         lower, idle = max(lower, bound), 0 if bound > lower else idle + 1
 
         # Step 3.
-        orders = round_orders(values[z.columns], values[ordered], instance)
+        orders = round_orders(values[z.columns], values[ordered], instance, own_period=own_period)
         candidate = repair.plan(shipments, orders, reduced, improve=k % IMPROVE_EVERY == 0)
         if candidate is not None and (check := instance._check(candidate)).feasible and check.cost < upper:
             plan, upper = candidate, check.cost
@@ -72,16 +72,19 @@ def lagrangian(instance: Fleet, settings: Settings) -> Outcome:
     return Outcome(plan, lower if np.isfinite(lower) else None, solver=relaxation.solver, details=details)
 
 
-def round_orders(z: Floats, q: Floats, instance: Fleet) -> Floats:
+def round_orders(z: Floats, q: Floats, instance: Fleet, *, own_period: bool = False) -> Floats:
     """Procedure FS-2: the next order is in the first period by which the LP's orders would have cost more to hold
-    than their unpaid fixed costs. The first order is the LP's first."""
+    than their unpaid fixed costs. The first order is the LP's first.
+
+    With ``own_period``, which departs from the paper, only the unpaid fixed cost of the period in question counts.
+    """
     orders, held = np.zeros_like(z), np.cumsum(instance.holding_cost[0]) - instance.holding_cost[0]
     placed = np.flatnonzero(q > 1e-9 * q.max())
     t = placed[0] if len(placed) else len(z)
     while t < len(z):
         orders[t] = 1
-        unpaid, holding = np.cumsum(((1 - z) * instance.fixed_cost[0])[t:]), np.cumsum(((held - held[t]) * q)[t:])
-        t += 1 + np.argmax(np.append((unpaid <= holding)[1:], True))
+        unpaid, holding = ((1 - z) * instance.fixed_cost[0])[t:], np.cumsum(((held - held[t]) * q)[t:])
+        t += 1 + np.argmax(np.append(((unpaid if own_period else np.cumsum(unpaid)) <= holding)[1:], True))
     return orders
 
 

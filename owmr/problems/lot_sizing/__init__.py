@@ -1,7 +1,7 @@
 """Lot sizing with direct shipments: Solyalı (2008), chapter 3."""
 
 from owmr.algorithms.combining import decomposition_methods
-from owmr.algorithms.methods import Method, mip
+from owmr.algorithms.methods import Method, mip, one_retailer
 from owmr.algorithms.surplus import ships_only_demand
 from owmr.files.layouts import Layout
 from owmr.problems.problem import Problem
@@ -44,6 +44,14 @@ PROBLEM = Problem(
             formulations.shortest_path,
             "SP SP-c SP-I SP-I-c SP-JRP SSP-c",
             ships_only_demand,
+        ),
+        mip(
+            "lemma-3.1",
+            "restricted MIP: the path of one retailer, with Lemma 3.1's inequalities",
+            formulations.lemma_3_1,
+            "",
+            one_retailer,
+            formulations.suits_lemma_3_1,
         ),
         mip("multi-commodity", "MIP: a flow for each demand", formulations.multi_commodity, "MC"),
     ),

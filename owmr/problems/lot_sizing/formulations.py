@@ -5,6 +5,7 @@ Facility 0 is the warehouse and periods run from 1. An order period q = 0 stands
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from owmr.algorithms.constraints import (
     commodity_flows,
@@ -116,6 +117,26 @@ def shortest_path(instance: LotSizing) -> Formulation:
     return _formulation(instance, model, y, D * U, presolve=False)
 
 
+def lemma_3_1(instance: LotSizing) -> Formulation:
+    """SSP-c with (3.43) and (3.44) in place of (3.40). It is a restriction: the lemma is false (docs/papers.md)."""
+    s = Symbols.net(instance)
+    model, y = _with_setups(s, relax_retailers=True)
+    i, q, t, k = routes(s)
+    U = model.add_variables("U", i=i, q=q, t=t, k=k, cost=s.source_cost(q, t) * s.D(i, t, k) + s.G(i, t, k))
+    draw_on_stock(model, s, shipped := s.D(i, t, k) * U)
+    # (3.43), (3.44) An order is first drawn on in its own period, and later only if the shipment before drew on it.
+    _, q, t = ordered(s.retailers, s.periods, 2)
+    model.add("order", U.sum(q=q, t=t) <= U.sum(q=q, k=t - 1) + (q == t) * y[0, q])
+    path_constraints(model, s, s.retailers, U, y)
+    return _formulation(instance, model, y, shipped, true_bound=lambda _: None)
+
+
+def suits_lemma_3_1(instance: LotSizing) -> str | None:
+    if instance.cross_dock or instance.initial_stock.any() or not instance.demand.all():
+        return "it assumes demand in every period, no initial stock and no cross-dock"
+    return None
+
+
 def multi_commodity(instance: LotSizing) -> Formulation:
     """The formulation of Cunha and Melo (2016): each demand is one unit of flow of its own."""
     s = Symbols.net(instance)
@@ -158,12 +179,10 @@ def _order_jointly(model: Model, s: Symbols, y: Variables) -> None:
     model.add("order", y[i, t] <= y[0, t])
 
 
-def _formulation(
-    instance: LotSizing, model: Model, y: Variables, *shipped: Variables, presolve: bool = True
-) -> Formulation:
+def _formulation(instance: LotSizing, model: Model, y: Variables, *shipped: Variables, **traits: Any) -> Formulation:
     """``shipped`` are quantities by retailer i and period t. The warehouse's orders follow from them."""
 
     def read_plan(values: Floats) -> Schedule:
         return plan_for(instance, shipments_in(values, instance, *shipped))
 
-    return Formulation(instance, model, read_plan, partial(setups_of, y), presolve=presolve)
+    return Formulation(instance, model, read_plan, partial(setups_of, y), **traits)

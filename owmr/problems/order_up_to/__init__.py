@@ -1,5 +1,7 @@
 """Order-up-to policies with direct shipments: Solyalı (2008), chapter 4."""
 
+from functools import partial
+
 from owmr.algorithms.combining import decomposition_methods
 from owmr.algorithms.methods import Method, mip
 from owmr.problems.problem import Problem
@@ -27,7 +29,13 @@ PROBLEM = Problem(
             "shortest-path",
             "MIP: a path for each retailer, orders in shares",
             formulations.shortest_path,
-            "SF SF(I) SF-I SF-SR",
+            "SF SF(I) SF-I",
+        ),
+        mip(
+            "lemma-4.1",
+            "MIP: the same with Lemma 4.1's inequalities",
+            partial(formulations.shortest_path, lemma=True),
+            "SF-SR",
         ),
     ),
 )

@@ -54,10 +54,11 @@ def network(instance: OrderUpTo) -> Formulation:
     return _formulation(instance, model, y, X)
 
 
-def shortest_path(instance: OrderUpTo) -> Formulation:
+def shortest_path(instance: OrderUpTo, *, lemma: bool = False) -> Formulation:
     """SF(I), (4.21)-(4.28), or without initial stock SF, (4.29)-(4.33).
 
     W[i,q,k,t] is the share of a delivery that is ordered in period q, and Z[i,k,t] the share from initial stock.
+    With ``lemma`` it is SF-SR, (4.38)-(4.43), for each retailer. Lemma 4.1 does not cover initial stock.
     """
     s, arcs = Symbols.of(instance), refills(instance, instance.max_level)
     model, y = _with_orders(s)
@@ -69,6 +70,10 @@ def shortest_path(instance: OrderUpTo) -> Formulation:
 
     # (4.25) The first delivery from period t on pays the fixed cost of the order that it draws on.
     i, q, t = ordered(s.retailers, s.periods, 2)
+    if lemma and not s.I0[0]:
+        # (4.35), (4.37) That for t = q alone; a later delivery draws on an order only if the one before it did.
+        model.add("lemma", W.sum(i=i, q=q, k=t) <= W.sum(i=i, q=q, t=t))
+        i, q, t = i[q == t], q[q == t], t[q == t]
     model.add("order", W.sum(i=i, q=q, k=upto(t - 1), t=since(t)) <= y[0, q])
 
     if not s.I0[0]:
