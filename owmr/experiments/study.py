@@ -235,7 +235,7 @@ class Study:
     def _decide(self, claim: str, estimate: Estimate, published: float, evidence: str, enough: object) -> None:
         negligible, holds = max(published, 0) / 2, estimate.mean > estimate.margin
         decided = holds or estimate.mean + estimate.margin <= negligible
-        if enough and not decided and estimate.count > 1:
+        if enough and not decided and 0 < estimate.margin < np.inf:
             evidence += f" About n = {estimate.count_to_decide(negligible):,} would decide it."
         self.claim(claim, holds, evidence if estimate.count else "No runs to compare.", enough=enough and decided)
 

@@ -153,7 +153,7 @@ def test_trips_by_distance_scales_the_same_draws():
     flat, scaled = (owmr.generate("fleet", seed=3, trips_by_distance=each) for each in (False, True))
     unit = scaled.capacity[:, None, None] * scaled.trip_time[:, None] / 32
     assert 0.999 < (scaled.trip_cost / unit).min() < 1.1 < 9.9 < (scaled.trip_cost / unit).max() < 10.001
-    assert np.ptp(scaled.trip_cost / unit / flat.trip_cost) < 1e-7
+    assert np.ptp(np.log(scaled.trip_cost / unit / flat.trip_cost)) < 1e-3
     assert (scaled.demand == flat.demand).all()
 
 

@@ -29,13 +29,10 @@ PROBLEM = Problem(
             "shortest-path",
             "MIP: a path for each retailer, orders in shares",
             formulations.shortest_path,
-            "SF SF(I) SF-I",
+            "SF SF(I) SF-I SF-SR",
         ),
         mip(
-            "lemma-4.1",
-            "MIP: the same with Lemma 4.1's inequalities",
-            partial(formulations.shortest_path, lemma=True),
-            "SF-SR",
+            "lemma-4.1", "MIP: the same with Lemma 4.1's inequalities", partial(formulations.shortest_path, lemma=True)
         ),
     ),
 )

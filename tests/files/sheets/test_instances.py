@@ -392,8 +392,9 @@ def test_a_table_from_owmr_is_taken_as_it_stands(read, labels, names, workbook):
 
 def test_an_edited_table_from_owmr_is_still_sorted_and_its_gap_is_named(read):
     content = text(as_owmr_writes(["2027-02-01", "2027-01-18", "2027-01-11", "2027-01-04"]))
-    with pytest.warns(owmr.InputWarning, match="skips '2027-01-25'"):
+    with pytest.warns(owmr.InputWarning, match="put in the order"), pytest.warns(match="skips '2027-01-25'"):
         assert read(content).demand[0].tolist() == [4, 3, 2, 1]
-    assert read(content, missing="zero").demand[0].tolist() == [4, 3, 2, 0, 1]
+    with pytest.warns(owmr.InputWarning, match="put in the order"):
+        assert read(content, missing="zero").demand[0].tolist() == [4, 3, 2, 0, 1]
     with pytest.raises(owmr.InputError, match="skips '2027-01-25'"):
         read(content.replace("facility", "Store"))
