@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import owmr
 from owmr.problems.truckload import generator
@@ -46,6 +47,11 @@ def drawn(problem: str, retailers: int, periods: int, **design: float) -> Draw:
     return lambda seed: owmr.generate(problem, retailers, periods, seed, **design)
 
 
+def planner(problem: str, retailers: int, periods: int, **design: Any) -> Draw:
+    """Our methods were tuned on the seeds below 10."""
+    return lambda seed: owmr.generate(problem, retailers, periods, 10 + seed, recipe="planner", **design)
+
+
 def routing(seed: int) -> owmr.Instance:
     return owmr.generate("inventory-routing", 200, 6, seed, holding=["low", "high"][seed % 2])
 
@@ -60,6 +66,22 @@ SUITES = {
     "order-up-to-stock": (order_up_to(stock=True), "auto", 60, 1e-6),
     "inventory-routing": (routing, "auto", 60, 1e-6),
     "truckload": (truckload, "auto", 30, 1e-4),
+    "planner": (planner("lot-sizing", 100, 52), "auto", 30, 1e-6),
+    "planner-cover-4": (planner("lot-sizing", 100, 52, cover=4), "auto", 30, 1e-6),
+    "planner-cover-20": (planner("lot-sizing", 100, 52, cover=20), "auto", 30, 1e-6),
+    "planner-zeros": (planner("lot-sizing", 200, 52, cover=2, zeros=0.6), "auto", 30, 1e-6),
+    "planner-500": (planner("lot-sizing", 500, 52, cover=4), "auto", 30, 1e-6),
+    "planner-days": (planner("lot-sizing", 1000, 365, cover=4, cycle=7), "auto", 60, 1e-3),
+    "planner-largest": (planner("lot-sizing", 10_000, 1000, cover=4, cycle=7), "auto", 60, 1e-3),
+    "planner-rules": (
+        planner("lot-sizing", 100, 52, cover=4, rules="lead_time,receipts,safety_stock,max_stock"),
+        "auto",
+        30,
+        1e-6,
+    ),
+    "planner-capacity": (planner("lot-sizing", 100, 52, cover=4, rules="all"), "auto", 60, 1e-6),
+    "planner-order-up-to": (planner("order-up-to", 100, 52, cover=4), "auto", 30, 1e-6),
+    "planner-truckload": (planner("truckload", 200, 52, cover=3), "auto", 30, 5e-4),
     "discounts-zio": (drawn("discounts", 100, 12), "decomposition P", 600, 1e-6),
     "discounts": (drawn("discounts", 100, 12), "auto", 60, 1e-6),
     "fleet": (drawn("fleet", 60, 7, vehicles=20), "auto", 15, 1e-3),

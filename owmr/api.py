@@ -153,7 +153,7 @@ def from_dict(data: Mapping[str, Any]) -> Instance:
             error.key, kind.problem
         )
         raise InputError(
-            f"{error.place}: unknown key {error.key!r} in {kind.problem}{elsewhere}" if elsewhere else str(error)
+            f"{error.place}: {kind.problem} does not model {error.key!r}{elsewhere}" if elsewhere else str(error)
         ) from None
 
 
@@ -163,17 +163,31 @@ def example(problem: str) -> Instance:
 
 
 def generate(
-    problem: str, retailers: int | None = None, periods: int | None = None, seed: int = 0, **design: Any
+    problem: str,
+    retailers: int | None = None,
+    periods: int | None = None,
+    seed: int = 0,
+    *,
+    recipe: str = "paper",
+    **design: Any,
 ) -> Instance:
-    """Draws an instance by its paper's recipe. ``design`` sets the recipe's other factors."""
-    recipe = problems.load(problem).generate
+    """Draws an instance by its paper's recipe, or with ``recipe="planner"`` like a planner's data.
+
+    ``design`` sets the recipe's other factors.
+    """
+    recipes = {
+        name: draw
+        for name, draw in [("paper", problems.load(problem).generate), ("planner", problems.load(problem).planner)]
+        if draw
+    }
+    draw = recipes[fields.choice(recipe, "", f"recipe of {problem}", recipes)]
     sizes = {"retailers": retailers, "periods": periods}
     arguments = design | {key: fields.whole_number(n, key, least=1) for key, n in sizes.items() if n is not None}
-    known = inspect.signature(recipe).parameters
+    known = inspect.signature(draw).parameters
     for key in arguments:
         if key not in known:
             raise unknown(f"factor of the {problem} recipe", key, known)
-    return from_dict({"problem": problem} | recipe(seed=fields.whole_number(seed, "seed"), **arguments))
+    return from_dict({"problem": problem} | draw(seed=fields.whole_number(seed, "seed"), **arguments))
 
 
 def solve(

@@ -17,6 +17,8 @@ def page(problem):
 def test_a_page_names_each_constraint_of_each_formulation(problem):
     instance, text = owmr.example(problem), page(problem)
     models = [m.formulate(instance) for m in problems.load(problem).methods if m.formulate and not m.obstacle(instance)]
+    if problem == "lot-sizing":
+        models.append(owmr.formulate(owmr.generate(problem, 3, 6, recipe="planner", rules="all"), "multi-commodity"))
     names = {re.sub(r"(?<=rounding)_\d+", "", name) for each in models for name, _ in each._model._constraints}
     assert {name for name in names if f"`{name}`" not in text} == set()
     numbers = re.findall(r"(?m)^\*\*\((\d+)\)\*\*", text)

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from owmr.algorithms.decomposition import fits
 from owmr.algorithms.methods import Method, Run, built_in_time, no_warehouse_stock, one_retailer
-from owmr.core import Instance, Outcome, PeriodicInstance, Settings
+from owmr.core import Instance, Outcome, Settings
 from owmr.mip import Formulation, TooLarge
 from owmr.runtime.clock import OutOfTime
 
@@ -50,19 +49,20 @@ def best_of(instance: Instance, earlier: Outcome, later: Outcome) -> Outcome:
     )
 
 
-def decomposition_methods(decomposition: Run, single: Run, baseline: Method, *aliases: str) -> tuple[Method, ...]:
-    """The first rows of a problem that the decomposition solves. ``aliases`` are those of ``single``."""
-
-    def auto(instance: PeriodicInstance, settings: Settings) -> Outcome:
-        if reason := fits(instance):
-            message = f"Too large for the decomposition ({reason}): this is the {baseline.summary}."
-            return replace(baseline.solve(instance, settings), message=message)
-        return decomposition(instance, settings)
-
-    needs = (one_retailer, no_warehouse_stock, fits)
+def decomposition_methods(
+    decomposition: Run, single: Run, baseline: Method, *aliases: str, needs: tuple[Any, ...] = ()
+) -> tuple[Method, ...]:
+    """The first rows of a problem that the decomposition solves. ``aliases`` and ``needs`` are those of ``single``."""
     return (
-        Method("auto", "the best that we have: the decomposition", auto),
-        Method("decomposition", "exact: set-up costs split among the retailers", decomposition, needs=(fits,)),
-        Method("one-retailer", "exact dynamic program for one retailer", single, None, aliases, needs),
+        Method("auto", "the best that we have: the decomposition", decomposition),
+        Method("decomposition", "exact: set-up costs split among the retailers", decomposition),
+        Method(
+            "one-retailer",
+            "exact dynamic program for one retailer",
+            single,
+            None,
+            aliases,
+            (*needs, one_retailer, no_warehouse_stock),
+        ),
         baseline,
     )

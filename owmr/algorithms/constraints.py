@@ -1,5 +1,6 @@
 """The parts that several problems' formulations share."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,16 +35,23 @@ def stock_balance(model: Model, s: Symbols, *, cross_dock: bool = False) -> tupl
     """Adds the quantities received Q[i,t] and the closing stocks I[i,t], with their costs and their balance."""
     i, t = grid(s.facilities, s.periods)
     Q = model.add_variables("Q", i=i, t=t, cost=s.p[i, t])
-    I = model.add_variables("I", i=i, t=t, cost=s.h[i, t], upper=np.where(cross_dock & (i == 0), 0, np.inf))
+    room = np.inf if s.room is None else s.room[i, t]
+    I = model.add_variables("I", i=i, t=t, cost=s.h[i, t], upper=np.where(cross_dock & (i == 0), 0, room))
 
     # The warehouse ships out of its opening stock and its order.
     (t,) = grid(s.periods)
-    model.add("warehouse_balance", opening(I, s, 0, t) + Q[0, t] == Q.where(Q.i > 0).sum(t=t) + I[0, t])
+    had = opening(I, s, 0, t) + Q[0, t] + (0.0 if s.r is None else s.r[t])
+    model.add("warehouse_balance", had == by_sending(Q.where(Q.i > 0), s).sum(t=t) + I[0, t])
     # A retailer meets demand out of its opening stock and its delivery.
     i, t = grid(s.retailers, s.periods)
     model.add("retailer_balance", opening(I, s, i, t) + Q[i, t] == s.d[i, t] + I[i, t])
     model.orders = Q.where(Q.i == 0)
     return Q, I
+
+
+def by_sending(Q: Variables, s: Symbols) -> Variables:
+    """Shipments by the period t in which they leave, or 0 for those that would have to leave earlier."""
+    return Q if s.L is None else replace(Q, index=Q.index | {"t": np.maximum(Q.t - s.L[Q.i], 0)})
 
 
 def opening(I: Variables, s: Symbols, i: Ints | int, t: Ints) -> Linear:

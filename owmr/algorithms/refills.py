@@ -54,4 +54,5 @@ def refill_networks(instance: PeriodicInstance, level: Floats, unit_cost: Floats
     finish[arcs.i[last] - 1, arcs.k[last]] = arcs.holding[last]
     i, k, t, b = arcs.i[~last] - 1, arcs.k[~last], arcs.t[~last], arcs.b[~last]
     cost = arcs.holding[~last] + b * unit_cost[i, t - 1]
-    return Networks(i, t - 1, k, t, b, cost, instance.fixed_cost[1:], start, finish)
+    received = (level - instance.initial_stock[1:])[:, None] + running_total(instance.demand)[:, :-1]
+    return Networks(i, t - 1, k, t, cost, np.pad(received, ((0, 0), (1, 0))), instance.fixed_cost[1:], start, finish)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from owmr.algorithms.kernel import kernel
-from owmr.core import Floats, PeriodicInstance, Schedule, net_of_stock
+from owmr.core import Floats, PeriodicInstance, Schedule, net_of_supply
 
 
 def lot_sizes(demand: Floats, fixed: Floats, unit: Floats, holding: Floats) -> Floats:
@@ -20,6 +20,9 @@ def _lot_sizes(demand: Floats, fixed: Floats, unit: Floats, holding: Floats) -> 
     for t in range(periods):
         quantity, variable, rate = 0.0, 0.0, unit[t]
         for k in range(t, periods):
+            if k > t and (rate - unit[k]) * demand[k] > fixed[k] * (1 + 1e-9) + 1e-9 * rate * demand[k]:
+                # An order in k would do better, for this period and all later ones.
+                break
             quantity += demand[k]
             variable += rate * demand[k]
             rate += holding[k]
@@ -35,14 +38,15 @@ def _lot_sizes(demand: Floats, fixed: Floats, unit: Floats, holding: Floats) -> 
     return orders
 
 
-def facility_orders(instance: PeriodicInstance, facility: int, demand: Floats) -> Floats:
-    """What a facility orders for a demand when it counts its own costs alone."""
-    needed, _ = net_of_stock(demand, instance.initial_stock[facility])
-    return lot_sizes(
-        needed, instance.fixed_cost[facility], instance.unit_cost[facility], instance.holding_cost[facility]
-    )
+def own_orders(instance: PeriodicInstance, demand: Floats, first: int) -> Floats:
+    """What the facilities from ``first`` on receive for their rows of demand, if each counts its own costs alone."""
+    needed, lead = net_of_supply(demand, instance._free_stock()[first:][: len(demand)])[0], instance._lead_times()
+    for i, row in enumerate(needed, first):
+        costs = (each[i, lead[i] :] for each in (instance.fixed_cost, instance.unit_cost, instance.holding_cost))
+        row[lead[i] :] = lot_sizes(row[lead[i] :], *costs)
+    return needed
 
 
 def supplied(instance: PeriodicInstance, shipments: Floats) -> Schedule:
     """The given shipments, with the cheapest warehouse orders for them."""
-    return Schedule(instance, facility_orders(instance, 0, shipments.sum(axis=0)), shipments)
+    return Schedule(instance, own_orders(instance, instance._sent(shipments).sum(axis=0)[None], 0)[0], shipments)

@@ -1,6 +1,17 @@
 """Instances, plans, prices and errors: what every problem shares."""
 
-from owmr.core.arrays import ROUNDING, Flags, Floats, Ints, net_of_stock, plain, remaining_total, running_total
+from owmr.core.arrays import (
+    ROUNDING,
+    Flags,
+    Floats,
+    Ints,
+    net_of_stock,
+    net_of_supply,
+    plain,
+    remaining_total,
+    running_total,
+    shifted,
+)
 from owmr.core.check import Check
 from owmr.core.draws import Draws
 from owmr.core.fields import Section

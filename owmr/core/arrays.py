@@ -26,6 +26,15 @@ def remaining_total(values: Floats) -> Floats:
     return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
 
 
+def shifted(values: Floats, by: Ints, fill: float = 0.0) -> Floats:
+    """Each row moved so many periods earlier, or later where ``by`` is negative."""
+    if not by.any():
+        return values
+    at = np.arange(values.shape[1]) + by[:, None]
+    inside = (at >= 0) & (at < values.shape[1])
+    return np.where(inside, np.take_along_axis(values, at * inside, axis=1), fill)
+
+
 def net_of_stock(demand: Floats, stock: Floats | float) -> tuple[Floats, Floats]:
     """The demand that initial stock leaves uncovered, and what remains of that stock at each period's end.
 
@@ -37,6 +46,20 @@ def net_of_stock(demand: Floats, stock: Floats | float) -> tuple[Floats, Floats]
     # 0.3 in stock covers demands of 0.1 and 0.2: rounding must not cause an order.
     balance[np.abs(balance) <= ROUNDING * total] = 0.0
     return np.clip(-balance, 0.0, demand) + 0.0, np.maximum(balance, 0.0)
+
+
+def net_of_supply(demand: Floats, supply: Floats) -> tuple[Floats, Floats]:
+    """The same for a ``supply`` through each period, or in one column for them all. It may fall, and be negative.
+
+    >>> net_of_supply(np.array([4.0, 4.0, 4.0]), np.array([1.0, 10.0, 10.0]))
+    (array([3., 0., 0.]), array([0., 5., 1.]))
+    """
+    if supply.shape[-1] == 1 and np.all(supply >= 0):
+        return net_of_stock(demand, supply[..., 0])
+    total = np.cumsum(demand, axis=-1)
+    needed = np.maximum.accumulate(np.maximum(total - supply, 0.0), axis=-1)
+    rounding, net = ROUNDING * (total + np.abs(supply)), np.diff(needed, prepend=0.0)
+    return np.where(net > rounding, net, 0.0), np.maximum(supply - total + needed, 0.0)
 
 
 def plain(values: Floats | float) -> Any:
@@ -56,5 +79,5 @@ def snapped(values: Floats, within: Floats | float) -> Floats:
 
 def one_or_each(values: Floats) -> Any:
     """A series as JSON holds it: one number where it does not vary."""
-    listed = plain(np.ravel(values))
-    return listed[0] if len(set(listed)) == 1 else listed
+    values = np.ravel(values)
+    return plain(values[0] if np.all(values == values[0]) else values)

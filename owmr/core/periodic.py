@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from owmr.core import fields
-from owmr.core.arrays import Flags, Floats, net_of_stock, plain
+from owmr.core.arrays import Flags, Floats, Ints, net_of_supply, plain, shifted
 from owmr.core.check import Check
 from owmr.core.fields import Section
 from owmr.core.instance import Instance
@@ -86,12 +86,12 @@ class Schedule(Plan):
     @property
     def issued(self) -> Floats:
         """What leaves each facility in each period: the warehouse's shipments, the retailers' demand."""
-        return np.vstack([self.shipments.sum(axis=0), self.instance.demand])
+        return np.vstack([self.instance._sent(self.shipments).sum(axis=0), self.instance.demand])
 
     @property
     def stock(self) -> Floats:
         """Each facility's closing stock, negative where the plan falls short."""
-        stock = self.instance.initial_stock[:, None] + np.cumsum(self.received - self.issued, axis=1)
+        stock = self.instance._own_stock() + np.cumsum(self.received - self.issued, axis=1)
         return np.where(np.abs(stock) <= self.tolerance[:, None], 0.0, stock)
 
     @property
@@ -99,7 +99,7 @@ class Schedule(Plan):
         """For each facility, the quantity that counts as rounding error."""
         demand = self.instance.demand
         smallest = demand.min(where=demand > 0, initial=1.0)
-        return 1e-6 * smallest + 1e-13 * (self.instance.initial_stock + np.abs(self.issued).sum(axis=1))
+        return 1e-6 * smallest + 1e-13 * (self.instance._own_stock()[:, -1] + np.abs(self.issued).sum(axis=1))
 
     def to_dict(self) -> dict[str, Any]:
         return {"orders": plain(self.orders), "shipments": plain(self.shipments)}
@@ -151,6 +151,21 @@ class PeriodicInstance(Instance):
         """The label of each period: the instance's own, or else its number."""
         return list(self.period_labels or map(str, range(1, self.periods + 1)))
 
+    def _own_stock(self) -> Floats:
+        """By facility, and by period if it varies: all that it has had without the plan."""
+        return self.initial_stock[:, None]
+
+    def _free_stock(self) -> Floats:
+        """What of that it may use."""
+        return self._own_stock()
+
+    def _lead_times(self) -> Ints:
+        return np.zeros(len(self.given_names), int)
+
+    def _sent(self, shipments: Floats) -> Floats:
+        """Shipments by the period in which they leave."""
+        return shifted(shipments, self._lead_times()[1:])
+
     def _period(self, t: Any) -> str:
         """For messages; t counts from 0."""
         return f"period {t + 1}" + (f" ({self.period_labels[t]})" if self.period_labels else "")
@@ -198,9 +213,10 @@ def by_echelon(kind: str, cost: Floats) -> Costs:
 
 
 def net_demand(instance: PeriodicInstance) -> tuple[Floats, float]:
-    """Demand less each retailer's own initial stock, and the cost of holding that stock until it is used."""
-    demand, left = net_of_stock(instance.demand, instance.initial_stock[1:])
-    return demand, float(np.sum(left * instance.holding_cost[1:]))
+    """Demand less each retailer's own stock, and the cost of holding that stock until it is used."""
+    own, free = instance._own_stock()[1:], instance._free_stock()[1:]
+    demand, left = net_of_supply(instance.demand, free)
+    return demand, float(np.sum((left + (own - free)) * instance.holding_cost[1:]))
 
 
 def violations(plan: Schedule, broken: Flags, cause: Callable[[int, int], str], first: int = 0) -> list[str]:

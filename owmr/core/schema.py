@@ -26,12 +26,17 @@ class Shape:
     # What one cell of a sheet holds; None where that takes a sheet of its own.
     cell: type | None = float
     stack: Callable[[list[Any]], Any] = np.array
+    # Whether a sheet may give it period by period.
+    by_period: bool = False
 
 
 NUMBER = Shape("a number", lambda value, place, *_: fields.number(value, place))
 POSITIVE = Shape("a positive number", lambda value, place, *_: fields.number(value, place, positive=True))
 SIGNED = Shape("a number of either sign", lambda value, place, *_: fields.number(value, place, signed=True))
-SERIES = Shape("one number, or T", lambda value, place, T, _: fields.series(value, place, T), one_or_each)
+WHOLE = Shape("a whole number", lambda value, place, *_: fields.whole_number(value, place, most=10**6))
+SERIES = Shape(
+    "one number, or T", lambda value, place, T, _: fields.series(value, place, T), one_or_each, by_period=True
+)
 EACH_PERIOD = Shape("T numbers", lambda value, place, T, _: fields.numbers(value, place, T))
 FLAG = Shape("true or false", lambda value, place, *_: fields.flag(value, place), bool, bool)
 LABELS = Shape("T texts", lambda value, place, T, _: fields.labels(value, place, T), list, list)
@@ -56,6 +61,8 @@ class Field:
     # Other headings of its column, and whether a picture draws it as a line that stock keeps to.
     spellings: str = ""
     level: bool = False
+    # Whether a sheet has its column only where some facility has it.
+    rare: bool = False
     # The instance's attribute, and the facilities that it has rows for, where these are not ``name`` and ``at``.
     attribute: str = ""
     rows: At | None = None
@@ -70,8 +77,8 @@ class Field:
 
     def read(self, top: Section, facilities: list[Section], periods: int) -> Any:
         def given(section: Section) -> Any:
-            if self.name not in section.data and self.default == np.inf:
-                return np.full(periods, np.inf) if self.shape is SERIES else np.inf
+            if self.name not in section.data and (self.default == np.inf or self.rare):
+                return np.full(periods, float(self.default)) if self.shape.by_period else self.default
             return section.get(self.name, self.shape.read, periods, facilities, default=self.default)
 
         if (rows := self.rows or self.at) in (At.TOP, At.WAREHOUSE):

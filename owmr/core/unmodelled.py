@@ -16,9 +16,6 @@ _KINDS = {
     "a holding cost as a share of value; give holding_cost in money": (
         "(holding|carrying|interest)(cost)?(rate|percent|pct)"
     ),
-    "lead times": "leadtime.*",
-    "safety stock": "(safety|buffer|min(imum)?)stock",
-    "goods on their way": "receipts|onorder|intransit",
     "degrees; give x and y on a flat map, or distances": "lat(itude)?|lon(g|gitude)?|lng",
 }
 

@@ -13,20 +13,40 @@ def action_tables(plan: Schedule, names: list[str], labels: list[object]) -> dic
     tables = {}
     # A sheet holds no more, and the wide tables have the same figures.
     if np.count_nonzero(received) < MOST_ROWS:
-        tables["actions"] = [["period", "action", "from", "to", "quantity"]] + [
-            [labels[t], "ship" if i else "order", names[0] if i else "supplier", names[i], plain(received[i, t])]
-            for t, i in np.argwhere(received.T)
+        lead = plan.instance._lead_times()
+        arrives = int(lead.any())
+        # With lead times, the period is that in which to act. What comes too soon, in an edited plan, is listed first.
+        tables["actions"] = [["period", "action", "from", "to", "quantity", *["arrives"] * arrives]] + [
+            [
+                labels[max(t - lead[i], 0)],
+                "ship" if i else "order",
+                names[0] if i else "supplier",
+                names[i],
+                plain(received[i, t]),
+                *[labels[t]] * arrives,
+            ]
+            for t, i in sorted(np.argwhere(received.T).tolist(), key=lambda at: (at[0] - lead[at[1]], at[1]))
             if i or "orders" in getattr(plan.instance, "plan_keys", ["orders"])
         ]
     if received.size < MOST_ROWS:
         opening = np.column_stack([plan.instance.initial_stock, stock[:, :-1]])
-        cells = plain(np.stack([opening, received, issued, stock], axis=-1))
+        receipts = [each] if (each := getattr(plan.instance, "receipts", np.zeros(1))).any() else []
+        cells = plain(np.stack([opening, received, *receipts, issued, stock], axis=-1))
         tables["balance"] = [
-            ["facility", "period", "opening stock", "received", "demand", "shipped", "closing stock"]
+            [
+                "facility",
+                "period",
+                "opening stock",
+                "received",
+                *["receipts"] * len(receipts),
+                "demand",
+                "shipped",
+                "closing stock",
+            ]
         ] + [
-            [name, label, before, got, out if i else None, None if i else out, after]
+            [name, label, before, *got, out if i else None, None if i else out, after]
             for i, name in enumerate(names)
-            for label, (before, got, out, after) in zip(labels, cells[i], strict=True)
+            for label, (before, *got, out, after) in zip(labels, cells[i], strict=True)
         ]
     return tables
 

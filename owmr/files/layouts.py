@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from owmr.core import SERIES, Field, Floats, Instance, Plan, Result, Rows, Schedule, plain
+from owmr.core import Field, Floats, Instance, Plan, Result, Rows, Schedule, plain
 from owmr.core.instance import default_name
 from owmr.core.tables import MOST_SHOWN, cost_table, to_html
 from owmr.errors import InputError
@@ -108,7 +108,11 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
         value = facilities[at].get(field.name, 0 if field.is_at(at) and field.default == 0 else None)
         return None if isinstance(value, list) else value
 
-    filled = [field for field in fields if any(single(at, field) is not None for at in range(len(names)))]
+    filled = [
+        field
+        for field in fields
+        if any(single(at, field) not in (None, *[0] * (field.rare and field.default == 0)) for at in range(len(names)))
+    ]
     tables = {
         "facilities": [["facility", *(field.name for field in filled), *labels]]
         + [
@@ -120,7 +124,7 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
             [name, field.name, *each[field.name]]
             for name, each in zip(names, facilities, strict=True)
             for field in fields
-            if field.shape is SERIES and isinstance(each.get(field.name), list)
+            if field.shape.by_period and isinstance(each.get(field.name), list)
         ],
     } | own
     given, elsewhere = data.pop("period_labels", None), [sheet.field for sheet in instance._layout.sheets]

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from owmr.core import Floats, Schedule
 from owmr.plots.grids import draw_grid, grid_height, label_periods
-from owmr.plots.style import BLUE, GREY, ORANGE, literal, new_figure
+from owmr.plots.style import BLUE, GREY, ORANGE, SKY, literal, new_figure
 
 MOST_PANELS = 9
 
@@ -41,10 +41,28 @@ def _draw_warehouse(figure: SubFigure, plan: Schedule) -> None:
     axes.stairs(
         plan.issued[0], np.append(periods, len(periods) + 1) - 0.5, baseline=None, color="black", label="shipped"
     )
+    if (receipts := _receipts(plan)[0]).any():
+        axes.bar(periods, receipts, bottom=plan.orders, color=SKY, label="receipts")
+    for field in plan.instance._fields:
+        if (field.level and field.is_at(0)) or field.name == "production_capacity":
+            level = np.atleast_2d(getattr(plan.instance, field.name))[0]
+            if np.isfinite(level).all() and level.any():
+                edges, name = np.append(periods, len(periods) + 1) - 0.5, field.name.replace("_", " ")
+                axes.stairs(
+                    level, edges, baseline=None, label=name, color=GREY if field.level else BLUE, linestyle=_line(name)
+                )
     axes.set_ylabel("quantity")
     axes.set_title(literal(plan.instance.names[0]), fontsize=11)
     label_periods(axes, plan.instance)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def _receipts(plan: Schedule) -> Floats:
+    return getattr(plan.instance, "receipts", np.zeros(plan.instance.holding_cost.shape))
+
+
+def _line(level: str) -> str:
+    return ":" if "safety" in level else "--"
 
 
 def _retailers(plan: Schedule) -> tuple[Callable[[SubFigure, Any], None], float]:
@@ -69,15 +87,15 @@ def _draw_each(figure: SubFigure, plan: Schedule) -> None:
     edges, stock, keys = np.arange(instance.periods + 1) + 0.5, plan.stock, {}
     for i, axes in enumerate(panels[: instance.retailers]):
         keys["delivery"] = axes.bar(edges[1:] - 0.5, plan.shipments[i], color=BLUE)
+        if (receipts := _receipts(plan)[i + 1]).any():
+            keys["receipts"] = axes.bar(edges[1:] - 0.5, receipts, bottom=plan.shipments[i], color=SKY)
         keys["demand"] = axes.stairs(instance.demand[i], edges, baseline=None, color="black")
         (keys["closing stock"],) = axes.plot(
             edges[1:] - 0.5, stock[i + 1], color=ORANGE, marker="o" * (instance.periods < 30), markersize=3
         )
         for name, level in _levels(plan).items():
-            if np.isfinite(level[i]).all():
-                keys[name] = axes.stairs(
-                    level[i], edges, baseline=None, color=GREY, linestyle=":" if "safety" in name else "--"
-                )
+            if np.isfinite(level[i]).all() and level[i].any():
+                keys[name] = axes.stairs(level[i], edges, baseline=None, color=GREY, linestyle=_line(name))
         axes.set_title(literal(instance.names[i + 1]), fontsize=10)
         label_periods(axes, instance, 84 // columns)
         axes.set(xlabel="", ylim=0)

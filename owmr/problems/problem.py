@@ -20,6 +20,8 @@ class Problem:
     layout: Layout = field(default_factory=Layout)
     # The module that defines ``PICTURE``. It is named, not imported, since matplotlib is slow to load.
     picture: str = "owmr.plots.plans"
+    # Draws data as a planner has them, where ``generate`` follows a paper.
+    planner: Callable[..., dict[str, Any]] | None = None
 
     def __post_init__(self) -> None:
         # Instances and plans show themselves through these, and so need not import what is above them.

@@ -33,7 +33,7 @@ MISSING = object()
         (
             ("truck_capacity",),
             25,
-            "instance: unknown key 'truck_capacity' in lot-sizing; it belongs to --problem truckload",
+            "instance: lot-sizing does not model 'truck_capacity'; it belongs to --problem truckload",
         ),
         (("retailers", 0, "min_order"), 9, "(North), min_order: owmr does not model a minimum order"),
         (("cross_dock",), "yes", "expected true or false"),

@@ -5,7 +5,18 @@ shortest path, and the sum of those paths is a lower bound. ``sweeps`` improves 
 on the set-ups that the retailers still disagree about. docs/decomposition.md tells more.
 """
 
-from owmr.algorithms.decomposition.networks import Networks, Sources, Stock, fits, holding_until
+from owmr.algorithms.decomposition.blocks import in_blocks
+from owmr.algorithms.decomposition.networks import MOST_ARCS, Networks, Sources, Stock, holding_until
 from owmr.algorithms.decomposition.search import decompose, single_retailer, split_setups
 
-__all__ = ["Networks", "Sources", "Stock", "decompose", "fits", "holding_until", "single_retailer", "split_setups"]
+__all__ = [
+    "MOST_ARCS",
+    "Networks",
+    "Sources",
+    "Stock",
+    "decompose",
+    "holding_until",
+    "in_blocks",
+    "single_retailer",
+    "split_setups",
+]

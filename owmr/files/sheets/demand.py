@@ -285,6 +285,16 @@ def _by_sale(table: Table, given: Any, known: Vocabulary, keys: Sequence[str]) -
 
     sites = [Site(cell, demand[at], partial(blame, at)) for at, cell in enumerate(cells.values())]
     for key, column in columns.items():
+        if known.columns[key].shape.by_period and known.columns[key].shape is not SERIES:
+            # Goods that arrive: an empty cell is none. One figure on every row is a total, with no date.
+            arriving = _summed(table, column, i * T + t, len(cells) * T, period).reshape(-1, T)
+            for site, row in zip(sites, arriving, strict=True):
+                given = row[~np.isnan(row)]
+                total = (
+                    len(given) > 2 and given.min() == given.max() > 0 and np.sum(~np.isnan(site.demand)) == len(given)
+                )
+                site.fields[key] = given[0] if total else np.nan_to_num(row).tolist(), table.cell(site.cell.row, column)
+            continue
         values = table.column_numbers(column, signed=known.columns[key].shape is SIGNED)
         there, series = ~np.isnan(values), np.full(demand.shape, np.nan)
         series[i[there], t[there]] = values[there]

@@ -51,6 +51,10 @@ class Facilities:
                 if text not in self._factors:
                     self._factors[text] = units.factor(heading, self._fields[key], self.calendar)
                 value = np.multiply(value, self._factors[text]).tolist()
+                if self._fields[key].unit == "periods" and self._factors[text] != 1:
+                    if abs(value - round(value)) > 1e-9:
+                        raise cell.error(f"this is {value:.3g} periods, and {key} must be a whole number of them")
+                    value = round(value)
             self.data[facility][key], self.origins[facility, key] = value, cell
         elif np.any(value):
             problem, owner = self.kind.problem, "a retailer" if facility else "the warehouse"

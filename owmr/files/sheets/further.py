@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from owmr.core import Rows
+from owmr.core import SERIES, Rows
 from owmr.core.unmodelled import unmodelled
 from owmr.errors import unknown
 from owmr.files.sheets import words
@@ -66,7 +66,8 @@ def read_costs(table: Table, facilities: Facilities, known: Vocabulary) -> None:
         cell = table.cell(row, what)
         if (key := known.field_in(cell.value)) not in known.by_period or key is None:
             raise unknown("field", words.shown(cell.value), known.by_period, cell.place)
-        series = [table.cell(row, column).number() for column in periods]
+        arrivals = known.columns[key].shape is not SERIES
+        series = [0.0 if arrivals and table.cell(row, at).empty else table.cell(row, at).number() for at in periods]
         facilities.set(facilities.names.find(table.cell(row, who)), key, series, cell, cell)
     table.reading.say("Fields", f"series from sheet {table.sheet.name!r}")
 

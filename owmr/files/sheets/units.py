@@ -39,10 +39,18 @@ def factor(heading: Cell, field: Field, calendar: Calendar) -> float:
     note_scale(heading)
     if unit is None or field.unit in ("time", "distance"):
         return 1.0
+    if field.unit == "periods":
+        if calendar.unit is None:
+            warn(f"{heading.place}: the periods have no known length, so each was taken for a {unit}")
+            return 1.0
+        working = calendar.unit == "working day" and unit == "day"
+        if working:
+            warn(f"{heading.place}: these were taken for working days")
+        return 1.0 if working else DAYS[unit] / (calendar.stride * DAYS[calendar.unit])
     if not (
         "/period" in field.unit
         or "/time" in field.unit
-        or (field.unit == "goods" and field.shape is SERIES)
+        or (field.unit == "goods" and field.shape is SERIES and not field.level)
         or field.name == "demand"
     ):
         if field.unit == "goods":

@@ -9,7 +9,7 @@ from owmr.files.sheets import words
 
 _UNIT = (
     r"^(annual|yearly|monthly|weekly|daily) |( per (unit|item|order|delivery|period|year|yr|annum|quarter|month|"
-    r"week|wk|day))+$| (eur|usd|gbp|p a)$"
+    r"week|wk|day))+$| (eur|usd|gbp|p a)$|(?<=time)( in)? (days|weeks|months|periods)$"
 )
 
 
@@ -21,7 +21,7 @@ class Vocabulary:
         for field in in_column_order(fields):
             self.columns.setdefault(field.name, field)
         self.settings = {field.name: field for field in fields if field.at is At.TOP}
-        self.by_period = list({field.name: None for field in fields if field.shape is SERIES})
+        self.by_period = list({field.name: None for field in fields if field.shape.by_period})
         self.sheets = {sheet.name: sheet for kind in kinds.values() for sheet in kind._layout.sheets}
         self._spelt = {
             words.squeezed(word): f.name for f in self.columns.values() for word in (f.name, *f.spellings.split())
@@ -57,4 +57,4 @@ class Vocabulary:
 def in_column_order(fields: list[Field]) -> list[Field]:
     """The facilities' fields, with the costs first and the demand last."""
     listed = (field for field in fields if field.at is not At.TOP and field.shape.cell)
-    return sorted(listed, key=lambda field: (field.name == "demand", field.shape is not SERIES))
+    return sorted(listed, key=lambda field: (field.name == "demand", field.rare, field.shape is not SERIES))

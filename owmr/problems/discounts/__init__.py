@@ -1,6 +1,6 @@
 """Quantity discounts through a cross-dock: Chan, Muriel, Shen, Simchi-Levi and Teo (2002)."""
 
-from owmr.algorithms.decomposition import fits
+from owmr.algorithms.intervals import too_many_intervals
 from owmr.algorithms.methods import Method, mip
 from owmr.problems.problem import Problem
 from . import formulations, zio
@@ -21,7 +21,7 @@ PROBLEM = Problem(
             "best zero-inventory-ordering (ZIO) policy, by the set-up decomposition",
             zio.decomposition,
             aliases=("zio",),
-            needs=(concave_warehouse, fits),
+            needs=(concave_warehouse, too_many_intervals),
         ),
         Method("shortest-path", "best ZIO policy for a few retailers", zio.shortest_path, needs=(zio.network_fits,)),
         mip("zio-mip", "restricted MIP: the best ZIO policy", formulations.problem_p, "P", concave_warehouse),

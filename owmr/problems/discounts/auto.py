@@ -3,7 +3,7 @@
 import numpy as np
 
 from owmr.algorithms.combining import best_of, improve_by_model, is_settled
-from owmr.algorithms.decomposition import fits
+from owmr.algorithms.intervals import too_many_intervals
 from owmr.algorithms.kernel import kernel
 from owmr.core import Floats, Outcome, Schedule, Settings, net_demand, running_total
 from . import formulations, zio
@@ -15,7 +15,7 @@ MOST_LEVELS = 600
 
 
 def auto(instance: Discounts, settings: Settings) -> Outcome:
-    decomposes = not (concave_warehouse(instance) or fits(instance))
+    decomposes = not (concave_warehouse(instance) or too_many_intervals(instance))
     known = (
         zio.decomposition(instance, settings) if decomposes else Outcome(plan_for(instance, net_demand(instance)[0]))
     )

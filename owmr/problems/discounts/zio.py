@@ -35,14 +35,14 @@ def sources(instance: Discounts) -> Sources:
 
 def networks(instance: Discounts) -> Networks:
     arcs = interval_networks(instance, instance.unit_cost[1:])
-    return replace(arcs, cost=arcs.cost + instance._freight(arcs.retailer + 1, arcs.period, arcs.quantity))
+    return replace(arcs, cost=arcs.cost + instance._freight(arcs.commodity + 1, arcs.period, arcs.quantity))
 
 
 def interval_costs(instance: Discounts) -> Floats:
     """c[i, t, k] of section 4: retailer i orders in t for the periods before k. All three count from 0."""
     arcs = networks(instance)
     c = np.zeros((instance.retailers, instance.periods, instance.periods + 1))
-    c[arcs.retailer, arcs.tail, arcs.head] = arcs.cost
+    c[arcs.commodity, arcs.tail, arcs.head] = arcs.cost
     return c
 
 

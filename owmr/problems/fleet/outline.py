@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from owmr.algorithms.decomposition import Sources, decompose, fits, holding_until
-from owmr.algorithms.intervals import interval_networks
+from owmr.algorithms.decomposition import Sources, decompose, holding_until
+from owmr.algorithms.intervals import interval_networks, too_many_intervals
 from owmr.algorithms.wagner_whitin import supplied
 from owmr.core import Outcome, PeriodicInstance, Schedule, Settings
 from .baselines import own_orders, with_new_trips
@@ -18,7 +18,7 @@ from .instance import Fleet
 
 
 def outline(instance: Fleet, settings: Settings) -> Outcome:
-    if fits(instance):
+    if too_many_intervals(instance):
         return Outcome()
     data = {field.name: getattr(instance, field.name) for field in fields(PeriodicInstance)}
     data["fixed_cost"] = np.vstack([instance.fixed_cost[0], instance.trip_cost.min(axis=0)])

@@ -6,9 +6,12 @@ from owmr.algorithms.surplus import ships_only_demand
 from owmr.files.layouts import Layout
 from owmr.problems.problem import Problem
 from . import algorithms, formulations
-from .generator import generate
+from .generator import generate, planner
 from .instance import LotSizing
 from .public import read_public
+from .rules import without_rules
+
+_PAPERS = (without_rules, ships_only_demand)
 
 PROBLEM = Problem(
     LotSizing,
@@ -18,42 +21,48 @@ PROBLEM = Problem(
             algorithms.decomposition,
             algorithms.one_retailer,
             Method(
-                "decentralized", "baseline: each facility plans for itself by Wagner-Whitin", algorithms.decentralized
+                "decentralized",
+                "baseline: each facility plans for itself by Wagner-Whitin",
+                algorithms.decentralized,
+                needs=(algorithms.without_limits,),
             ),
             "SWSR",
+            needs=(without_rules,),
         ),
         mip("standard", "MIP: stock balances and big-M set-ups", formulations.standard, "P"),
-        mip("echelon", "MIP: echelon stocks", formulations.echelon, "ES", ships_only_demand),
+        mip("echelon", "MIP: echelon stocks", formulations.echelon, "ES", *_PAPERS),
         mip(
             "strong-echelon",
             "MIP: a transportation model at each echelon",
             formulations.strong_echelon,
             "SES SES-I",
-            ships_only_demand,
+            *_PAPERS,
         ),
         mip(
             "transportation",
             "MIP: each demand assigned to an order and a shipment",
             formulations.transportation,
             "TP TP-c TP-I TP-I-c TP-JRP",
-            ships_only_demand,
+            *_PAPERS,
         ),
         mip(
             "shortest-path",
             "MIP: a path for each retailer",
             formulations.shortest_path,
             "SP SP-c SP-I SP-I-c SP-JRP SSP-c",
-            ships_only_demand,
+            *_PAPERS,
         ),
         mip(
             "lemma-3.1",
             "restricted MIP: the path of one retailer, with Lemma 3.1's inequalities",
             formulations.lemma_3_1,
             "",
+            without_rules,
             one_retailer,
             formulations.suits_lemma_3_1,
         ),
         mip("multi-commodity", "MIP: a flow for each demand", formulations.multi_commodity, "MC"),
     ),
     Layout(public=read_public),
+    planner=planner,
 )

@@ -1,53 +1,100 @@
 """The lot-sizing methods that need no formulation."""
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
-from owmr.algorithms.decomposition import Networks, Sources, Stock, decompose, holding_until, single_retailer
-from owmr.algorithms.intervals import interval_networks, longest_intervals
-from owmr.algorithms.surplus import surplus_pays, surplus_saving
-from owmr.algorithms.wagner_whitin import facility_orders
-from owmr.core import Floats, Outcome, Settings, net_demand, running_total
+from owmr.algorithms.combining import best_of, improve_by_model, is_settled
+from owmr.algorithms.decomposition import MOST_ARCS, decompose, in_blocks, single_retailer
+from owmr.algorithms.wagner_whitin import own_orders
+from owmr.core import Floats, Ints, Outcome, Schedule, Settings
+from . import formulations
 from .instance import LotSizing, plan_for
+from .netting import Netted
+from .pooling import PoolSearch, just_in_time, with_orders
+
+# Retailers times periods squared up to which the multi-commodity model does more than branching on priced limits,
+# and the nodes that come before it.
+SMALL, FEW_NODES = 40_000, 5
+# Of the time, for the blocks of a very large instance.
+BLOCKS_SHARE = 0.85
 
 
 def decentralized(instance: LotSizing, _: Settings) -> Outcome:
     """Each retailer minimises its own costs, and the warehouse then supplies their orders as cheaply as it can."""
-    shipments = [facility_orders(instance, i, demand) for i, demand in enumerate(instance.demand, 1)]
-    return Outcome(plan_for(instance, np.array(shipments)))
+    plan = plan_for(instance, own_orders(instance, instance.demand, 1))
+    if broken := instance._check(plan).violations:
+        return Outcome(message=f"The retailers' own plans break a rule: {broken[0]}.")
+    return Outcome(plan)
+
+
+def without_limits(instance: LotSizing) -> str | None:
+    limits = [rule for rule in instance._rules if rule in ("max_stock", "production_capacity")]
+    return f"it does not model {' or '.join(limits)}" if limits else None
 
 
 def one_retailer(instance: LotSizing, _: Settings) -> Outcome:
-    return single_retailer(_networks(instance), _sources(instance), partial(plan_for, instance))
+    netted = Netted.of(instance)
+    return single_retailer(netted.networks(), netted.sources(), netted.plan)
 
 
 def decomposition(instance: LotSizing, settings: Settings) -> Outcome:
-    stock = None
-    if amount := float(instance.initial_stock[0]):
-        leftover_cost = float(holding_until(instance)[-1])
-        stock = Stock(
-            amount,
-            leftover_cost,
-            mixable=lambda: interval_networks(instance, _unit_cost(instance)),
-            # A surplus is drawn from the stock like any shipment, which earns the leftover cost back.
-            surplus_cost=leftover_cost - surplus_saving(instance) if surplus_pays(instance) else None,
+    """Exact by itself unless the warehouse has limits that bind. Then it gives a bound and plans, and a MIP goes on."""
+    netted, small = Netted.of(instance), instance.demand.size * instance.periods <= SMALL
+    if (arcs := netted.arcs()).sum() > MOST_ARCS:
+        return _in_blocks(netted, arcs, settings)
+    if not netted.limited and np.isinf(instance.max_stock[0, 0]):
+        return _decomposed(netted, settings)
+    known, sources, others = Outcome(), netted.sources(), np.inf
+    if not netted.limited:
+        roomy = np.vstack([np.full(instance.periods, np.inf), instance.max_stock[1:]])
+        known = _by_proxy(instance, settings, max_stock=roomy)
+    elif "production_capacity" not in instance._rules and not instance.cross_dock and sources.fewest is not None:
+        # If no order comes before the last receipt, they all count as initial stock. The search is left with the rest.
+        last = np.flatnonzero(netted.late)[-1]
+        if np.isinf(instance.max_stock[0, 0]) and not sources.fewest[last - 1]:
+            found = _by_proxy(instance, settings, lead_time=np.append(last, instance.lead_time[1:]))
+            known, others = Outcome(found.plan, nodes=found.nodes), found.bound or 0.0
+            sources = replace(sources, fewest=np.maximum(sources.fewest, np.arange(instance.periods) >= last - 1))
+    if not is_settled(instance, known, settings):
+        # Where the warehouse's max_stock is all that binds, branching cannot raise the bound.
+        nodes, start = (
+            np.inf if netted.limited and not small else FEW_NODES,
+            best_of(instance, known, Outcome(settings.start)).plan,
         )
-    return decompose(_networks(instance), _sources(instance), partial(plan_for, instance), settings, stock)
+        found = PoolSearch(netted, replace(settings, start=start, restricted=others < np.inf), sources, nodes).run()
+        known = best_of(
+            instance, known, replace(found, infeasible=False, bound=found.bound and min(found.bound, others))
+        )
+    tight = known.plan is not None and instance.demand.size * instance.periods <= 25 * SMALL
+    known = improve_by_model(
+        formulations.multi_commodity if small or tight else formulations.standard, instance, settings, known
+    )
+    if known.infeasible:
+        known.message = f"{instance.names[0]}: no plan keeps it within its max_stock, as the retailers lack the room."
+    return known
 
 
-def _unit_cost(instance: LotSizing) -> Floats:
-    return instance.unit_cost[1:] + holding_until(instance)[:-1]
+def _by_proxy(instance: LotSizing, settings: Settings, **rules: Floats) -> Outcome:
+    """Solves the instance under other rules, which the decomposition takes exactly. A plan must keep the real ones."""
+    proxy = Netted.of(replace(instance, **rules))  # type: ignore[arg-type]
+    found = _decomposed(proxy, settings.within(settings.clock.remaining / 2).unseen(settings.gap))
+    assert isinstance(found.plan, Schedule)
+    plan = replace(found.plan, instance=instance)
+    return replace(found, plan=plan if instance._check(plan).feasible else None)
 
 
-def _sources(instance: LotSizing) -> Sources:
-    return Sources.of_warehouse(instance, cross_dock=instance.cross_dock)
+def _decomposed(netted: Netted, settings: Settings) -> Outcome:
+    if netted.instance._rules and settings.start is None:
+        settings = replace(settings, start=just_in_time(netted))
+    return decompose(netted.networks(), netted.sources(), netted.plan, settings)
 
 
-def _networks(instance: LotSizing) -> Networks:
-    unit_cost, fixed = _unit_cost(instance), instance.fixed_cost[1:].copy()
-    rate = unit_cost - running_total(instance.holding_cost[1:])[:, :-1]
-    if instance.cross_dock:
-        # A second delivery cannot draw on the first one's order.
-        rate, fixed = rate + _sources(instance).rate, fixed + instance.fixed_cost[0]
-    return interval_networks(instance, unit_cost, longest_intervals(net_demand(instance)[0], rate, fixed))
+def _in_blocks(netted: Netted, arcs: Ints, settings: Settings) -> Outcome:
+    instance, alone = netted.instance, netted.demand.copy()
+    if "max_stock" not in instance._rules:
+        alone[: instance.retailers] = instance._sent(own_orders(instance, instance.demand, 1))
+    blocks = settings.within(BLOCKS_SHARE * settings.clock.remaining)
+    sent, bound = in_blocks(lambda rows: netted.part(rows).networks(), arcs, netted.sources(), alone, blocks)
+    plan = with_orders(netted, sent, settings) or just_in_time(netted)
+    return Outcome(plan if instance._check(plan).feasible else None, bound)

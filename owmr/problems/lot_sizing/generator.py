@@ -2,7 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from owmr.core import Draws, fields
+from owmr.core.planner import planner_data
+from .rules import RULES
 
 
 def generate(
@@ -34,3 +38,49 @@ def generate(
             for i in range(retailers)
         ],
     }
+
+
+def planner(
+    retailers: int = 100,
+    periods: int = 52,
+    seed: int = 0,
+    cover: float = 0,
+    zeros: float = 0,
+    cycle: int = 52,
+    rules: str = "",
+) -> dict[str, Any]:
+    """``rules`` names planning rules, with commas between them, or is "all".
+
+    Stores have lead times of 0 to 2 periods and the warehouse one of 2, in whose last period the usual
+    demand arrives as a receipt. Safety stock is half a period's demand. A store holds
+    at most 4 times its largest demand, and the warehouse 6 periods' demand or its cover. An order is at most 3
+    periods' demand. With lead times, each store starts with enough to last.
+    """
+    data = planner_data(retailers, periods, seed, cover, zeros, cycle)
+    known, stores, warehouse = [rule.name for rule in RULES], data["retailers"], data["warehouse"]
+    chosen = (
+        known
+        if rules == "all"
+        else [
+            fields.choice(each.strip(), "rules", "rule", known)
+            for each in fields.text(rules, "rules").split(",")
+            if each
+        ]
+    )
+    total = sum(store["demand"].mean() for store in stores)
+    for at, facility in enumerate([warehouse, *stores]):
+        usual, lead = facility["demand"].mean() if at else total, at % 3 if at else 2
+        given = {
+            "lead_time": lead,
+            "receipts": round(usual) * (np.arange(periods) == max(lead - 1, 0)) * (lead > 0),
+            "safety_stock": round(usual / 2),
+            "max_stock": max(
+                4 * facility["demand"].max() if at else round(6 * total), facility["initial_stock"] + 2 * round(usual)
+            ),
+        } | ({} if at else {"production_capacity": round(3 * total)})
+        facility |= {name: given[name] for name in chosen if name in given}
+        if at and "lead_time" in chosen:
+            facility["initial_stock"] = max(
+                facility["initial_stock"], facility["demand"][:lead].sum() + round(usual / 2)
+            )
+    return data

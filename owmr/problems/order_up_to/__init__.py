@@ -6,7 +6,7 @@ from owmr.algorithms.combining import decomposition_methods
 from owmr.algorithms.methods import Method, mip
 from owmr.problems.problem import Problem
 from . import algorithms, formulations
-from .generator import generate
+from .generator import generate, planner
 from .instance import OrderUpTo
 
 PROBLEM = Problem(
@@ -35,4 +35,5 @@ PROBLEM = Problem(
             "lemma-4.1", "MIP: the same with Lemma 4.1's inequalities", partial(formulations.shortest_path, lemma=True)
         ),
     ),
+    planner=planner,
 )

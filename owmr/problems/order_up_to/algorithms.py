@@ -1,12 +1,25 @@
 """The order-up-to methods that need no formulation."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from owmr.algorithms.decomposition import Networks, Sources, Stock, decompose, holding_until, single_retailer
+import numpy as np
+
+from owmr.algorithms.decomposition import (
+    MOST_ARCS,
+    Networks,
+    Sources,
+    Stock,
+    decompose,
+    holding_until,
+    in_blocks,
+    single_retailer,
+)
 from owmr.algorithms.levels import fill_up
 from owmr.algorithms.refills import refill_networks
 from owmr.algorithms.wagner_whitin import supplied
-from owmr.core import Outcome, Settings
+from owmr.core import At, Ints, Outcome, Settings, net_demand
 from .instance import OrderUpTo, plan_for
 
 
@@ -21,8 +34,31 @@ def one_retailer(instance: OrderUpTo, _: Settings) -> Outcome:
 
 def decomposition(instance: OrderUpTo, settings: Settings) -> Outcome:
     amount = float(instance.initial_stock[0])
-    stock = Stock(amount, float(holding_until(instance)[-1])) if amount else None
-    return decompose(_networks(instance), Sources.of_warehouse(instance), partial(plan_for, instance), settings, stock)
+    stock = (
+        Stock(amount, float(holding_until(instance)[-1]), net_demand(instance)[0].sum(axis=0).cumsum())
+        if amount
+        else None
+    )
+    sources, latest = Sources.of_warehouse(instance, stock), fill_up(instance, instance.max_level)
+    # A fill can be followed by another in any period until it runs out.
+    arcs = instance.periods**2 // (1 + np.count_nonzero(latest, axis=1))
+    if arcs.sum() <= MOST_ARCS // 2:
+        return decompose(_networks(instance), sources, partial(plan_for, instance), settings)
+    blocks = settings.within(0.85 * settings.clock.remaining)
+    shipments, bound = in_blocks(lambda rows: _networks(_part(instance, rows)), arcs, sources, latest, blocks)
+    return Outcome(plan_for(instance, shipments), bound)
+
+
+def _part(instance: OrderUpTo, retailers: Ints) -> OrderUpTo:
+    facilities = np.append(0, retailers + 1)
+    rows: dict[str, Any] = {name: getattr(instance, name)[facilities] for name in instance._keys(At.WAREHOUSE)}
+    return replace(
+        instance,
+        given_names=(None,) * len(facilities),
+        demand=instance.demand[retailers],
+        max_level=instance.max_level[retailers],
+        **rows,
+    )
 
 
 def _networks(instance: OrderUpTo) -> Networks:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from owmr.core import Draws, fields
+from owmr.core.planner import planner_data
 
 
 def generate(
@@ -44,3 +45,13 @@ def generate(
             for i in range(retailers)
         ],
     }
+
+
+def planner(
+    retailers: int = 100, periods: int = 52, seed: int = 0, cover: float = 0, zeros: float = 0, cycle: int = 52
+) -> dict[str, Any]:
+    """A store's level is 4 times its largest demand."""
+    data = planner_data(retailers, periods, seed, cover, zeros, cycle)
+    for store in data["retailers"]:
+        store["max_level"] = 4 * max(store["demand"].max(), 1)
+    return data

@@ -5,7 +5,7 @@ from owmr.algorithms.surplus import ships_only_demand
 from owmr.problems.problem import Problem
 from . import formulations, lagrangian, programs
 from .auto import auto
-from .generator import generate
+from .generator import generate, planner
 from .instance import Truckload, own_costs_monotone, retailers_follow_paths
 from .sheets import TruckLayout
 
@@ -63,4 +63,5 @@ PROBLEM = Problem(
     ),
     TruckLayout(),
     f"{__name__}.picture",
+    planner=planner,
 )

@@ -24,7 +24,7 @@ EFFORT = 300
 MOST_ENTRIES = 100_000_000
 
 
-def beam_search(instance: Truckload, plan: Schedule, settings: Settings) -> Outcome:
+def beam_search(instance: Truckload, plan: Schedule, credit: Floats, settings: Settings) -> Outcome:
     """The plan or a better one, from ever wider searches. The bound needs Properties 2.5 and 2.6 at every facility."""
     if 5 * instance.retailers * instance.periods**2 > MOST_ENTRIES:
         return Outcome(plan)
@@ -32,13 +32,14 @@ def beam_search(instance: Truckload, plan: Schedule, settings: Settings) -> Outc
     fixed, unit, holding = (
         each[1:].copy() for each in (instance.fixed_cost, instance.unit_cost, instance.holding_cost)
     )
-    received, regret, alone = _tables(running_total(demand), fixed, unit, holding, W)
+    received, regret, alone = _tables(running_total(demand), fixed, unit, holding - credit, W)
+    alone += float(credit @ (instance.initial_stock[0] - demand.sum(axis=0).cumsum()))
     cost, bound, last_took = instance._check(plan).cost, 0.0, 0.0
     for width in WIDTHS:
         began = settings.clock.seconds
         if 10 * last_took > settings.clock.remaining or (width > WIDTHS[0] and width * demand.size > MOST_ENTRIES):
             break
-        totals, least = _search(instance, received, regret, width, cost - alone - stock_cost, settings)
+        totals, least = _search(instance, received, regret, credit, width, cost - alone - stock_cost, settings)
         if totals is not None:
             candidate = supplied(instance, received_from(totals, W))
             if (found := instance._check(candidate).cost) < cost:
@@ -50,22 +51,29 @@ def beam_search(instance: Truckload, plan: Schedule, settings: Settings) -> Outc
 
 
 def _search(
-    instance: Truckload, received: Floats, regret: Floats, width: int, cutoff: float, settings: Settings
+    instance: Truckload, received: Floats, regret: Floats, credit: Floats, width: int, cutoff: float, settings: Settings
 ) -> tuple[Floats | None, float]:
     """The running totals of the beam's best plan under the cutoff, and the least rank that it dropped.
 
-    Costs here are those beyond the retailers' own optima.
+    Costs here are those beyond the retailers' own optima, with the credit for the initial stock.
     """
     T, stock, everyone = instance.periods, float(instance.initial_stock[0]), np.arange(instance.retailers)
     fixed, unit, holding = instance.fixed_cost[0], instance.unit_cost[0], instance.holding_cost[0]
     total = received[T, everyone, T].sum(keepdims=True)
     points, supply = np.full((1, instance.retailers), T, np.int16), np.maximum(total, stock)
-    spent = holding[-1] * (supply - total)
+    spent = holding[-1] * (supply - total) - credit[-1] * (stock - total)
     history, least = [], np.inf
     for t in range(T - 1, -1, -1):
         if settings.clock.expired:
             return None, 0.0
-        costs = fixed[t], unit[t], holding[t - 1] if t else 0.0, fixed[: t + 1].min(), unit[: t + 1].min()
+        costs = (
+            fixed[t],
+            unit[t],
+            holding[t - 1] * (t > 0),
+            credit[t - 1] * (t > 0),
+            fixed[: t + 1].min(),
+            unit[: t + 1].min(),
+        )
         parents, points, spent, supply, dropped = _step(
             t, points, spent, supply, received[t], regret[t], *costs, instance.truck_capacity, stock, width, cutoff
         )
@@ -121,6 +129,7 @@ def _step(
     fixed: float,
     unit: float,
     holding: float,
+    credit: float,
     least_fixed: float,
     least_unit: float,
     capacity: float,
@@ -131,7 +140,7 @@ def _step(
     """From the states after period t to the best ones before it, best first: their parents, points, costs so far and
     the warehouse's supply; and the least rank dropped.
 
-    ``holding`` is that of the period before, and the least costs are of all periods to t.
+    ``holding`` and ``credit`` are those of the period before, and the least costs are of all periods to t.
     """
     retailers = points.shape[1]
     # A candidate is its rank, cost, supply, parent, and the set of moves as bits.
@@ -157,7 +166,7 @@ def _step(
                     continue
                 order = supply[state] - had
                 cost = spent[state] + lost + fixed * trucks(order, capacity) + unit * order
-                cost += holding * (had - shipped)
+                cost += holding * (had - shipped) - credit * (stock - shipped)
                 rank = cost + least_fixed * trucks(had - stock, capacity) + least_unit * (had - stock)
                 if rank < cutoff:
                     pool[count] = rank, cost, had, float(state), bits

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from owmr.core import Draws, fields
+from owmr.core.planner import planner_data
 
 # Table 1.
 SIZES = ((8, 7), (10, 20), (12, 50))
@@ -44,3 +45,12 @@ def generate(
             {"demand": d[i], "fixed_cost": truck_cost[i], "holding_cost": holding[i]} for i in range(retailers)
         ],
     }
+
+
+def planner(
+    retailers: int = 100, periods: int = 52, seed: int = 0, cover: float = 0, zeros: float = 0, cycle: int = 52
+) -> dict[str, Any]:
+    """A truck carries 200, and costs the warehouse 120."""
+    data = planner_data(retailers, periods, seed, cover, zeros, cycle)
+    data["warehouse"]["fixed_cost"] = 120
+    return data | {"truck_capacity": 200}
