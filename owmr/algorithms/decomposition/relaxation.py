@@ -227,6 +227,8 @@ class Relaxation:
 
     def blocks(self, mode: int = MEASURE) -> list[Ints]:
         everyone = np.arange(self.count)
+        if len(self.period) < THREADS_FROM_ARCS // 4:
+            return [everyone]
         if mode in (MEASURE, FOLLOW):
             return np.array_split(everyone, self.threads * -(-self.count // (BLOCK * self.threads)))
         # Each thread splits its own commodities' part of a set-up. Drawing them anew lets the parts mix.

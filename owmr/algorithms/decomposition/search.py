@@ -24,6 +24,8 @@ Complete = Callable[[Floats], Plan | None]
 
 # Rounds at a node, and subgradient steps in a round. The root's work serves every node, so it gets more.
 ROOT_EFFORT, NODE_EFFORT = (6, 12), (2, 6)
+# A gap at which the root is reduced before its first steps.
+CLOSE = 0.01
 # A node gets another round if the last one gained this much of the gap that is left.
 WORTHWHILE_GAIN = 0.3
 # The beam that looks for a plan, and the one that looks for a proof.
@@ -146,13 +148,15 @@ class Search:
             if root and not turn and bound < self.good_enough:
                 # The step length rests on the best plan, so the root needs a decent one first.
                 self.try_orders(relaxation.rounded())
+                if self.cost - bound < CLOSE * self.cost and not self.finished(bound):
+                    bound = relaxation.reduce(self.cost)
             if not self.finished(bound):
                 bound = climb(relaxation, bound, min(self.cost, bound + 0.05 * abs(bound)), steps, self.finished)
             if root and not turn and not self.finished(bound):
                 self.widen(STAND_IN_SHARE)
             if not self.finished(bound):
                 self.try_orders(relaxation.rounded())
-            if not self.finished(bound) and self.beams(node):
+            if not self.finished(bound) and self.beams(node) and np.any(relaxation.top.last > relaxation.top.first):
                 self.look_for_plan()
             if not self.finished(bound):
                 bound = relaxation.reduce(self.cost)
