@@ -212,7 +212,8 @@ def solve(
     proved within ``gap`` of the optimum. ``start`` is a feasible plan to begin from: the result is never worse.
     ``cuts`` and ``presolve`` (None: as suits the formulation) switch the solver's own. ``progress`` shows a long solve
     on standard error (None: at a terminal or in a notebook). Ctrl-C returns the best plan so far.
-    ``threads`` is the most that a solver or one of our methods may use. ``gurobi_env`` is your own environment, or a dict of its parameters.
+    ``threads`` is the most that a solver or one of our methods may use.
+    ``gurobi_env`` is your own environment, or a dict of its parameters.
     """
     chosen = _problem_of(instance).method(method)
     settings = Settings.checked(solver, time_limit, gap, seed, cuts, presolve, threads, gurobi_env).for_demand(

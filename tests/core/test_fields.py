@@ -24,7 +24,7 @@ MISSING = object()
         (("retailers", 0, "demand"), 7, "demand: expected a list"),
         (("retailers", 0, "demand"), [], "the list is empty"),
         (("retailers", 1, "name"), "North", "retailer 2: the name 'North' already belongs to retailer 1"),
-        (("retailers", 0, "max_level"), 9, "retailer 1 (North): unknown key 'max_level'"),
+        (("retailers", 0, "max_level"), 9, "retailer 1 (North): lot-sizing does not model 'max_level'"),
         (("retailers", 0), 3, "retailer 1: expected an object"),
         (("retailers",), [], "at least one retailer"),
         (("warehouse", "holding_costs"), 1, "unknown key 'holding_costs' (did you mean 'holding_cost'?)"),

@@ -6,6 +6,7 @@ import pytest
 import owmr
 from owmr.core import Settings
 from owmr.problems.truckload import beam
+from owmr.problems.truckload.pricing import best_credit
 from tests.support import assert_methods_agree, awkward, enumerated_optimum, in_other_units
 
 HEURISTICS = ["lagrangian", "lagrangian-aggregated", "decentralized", "non-splitting"]
@@ -105,7 +106,9 @@ def test_a_beam_of_any_width_gives_a_true_bound_and_a_wide_one_proves_its_plan(s
     instance = owmr.from_dict(with_trucks(seed, True, 25, retailers=6, periods=6, most_demand=20, steady=seed % 2))
     optimum = owmr.solve(instance, "paths", "highs", gap=1e-9).cost
     monkeypatch.setattr(beam, "WIDTHS", widths)
-    found = beam.beam_search(instance, owmr.solve(instance, "decentralized").plan, Settings(gap=1e-9))
+    found = beam.beam_search(
+        instance, owmr.solve(instance, "decentralized").plan, best_credit(instance), Settings(gap=1e-9)
+    )
     assert found.bound - 1e-6 <= optimum <= owmr.check(instance, found.plan).cost + 1e-6
     # Where truck costs fall steeply the ranks are too hopeful for any beam to be complete.
     assert len(widths) == 1 or not seed % 2 or found.bound == pytest.approx(optimum)
