@@ -184,7 +184,7 @@ def test_each_broken_rule_is_named(corner, shipments, routes, message):
         ({"distances": [[0, 1], [1, 0]]}, "has 2 entries, but needs 3"),
         ({"policy": "full"}, "unknown policy 'full'"),
         ({"warehouse": {"supply": 1}}, "warehouse: 'x' is missing"),
-        ({"warehouse": {"x": 0, "y": 0, "fixed_cost": 1}}, "unknown key 'fixed_cost'"),
+        ({"warehouse": {"x": 0, "y": 0, "fixed_cost": 1}}, "does not model 'fixed_cost'"),
     ],
 )
 def test_bad_input_is_named(corner, change, message):
