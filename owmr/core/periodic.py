@@ -65,6 +65,17 @@ INITIAL_STOCK = Field(
         "opening_inventory starting_inventory beginning_inventory"
     ),
 )
+PRODUCTION_CAPACITY = Field(
+    "production_capacity",
+    At.WAREHOUSE,
+    SERIES,
+    "goods",
+    "The largest order.",
+    default=np.inf,
+    rare=True,
+    slider="production capacity",
+    spellings="order_capacity",
+)
 COSTS = (FIXED_COST, UNIT_COST, HOLDING_COST)
 # By kind: the first facility that pays, and an array by facility from that one on, and by period.
 Costs = dict[str, tuple[int, Floats]]

@@ -232,3 +232,10 @@ def test_the_order_list_says_when_to_send_and_when_it_arrives():
         ["Mon", "order", "supplier", "Hub", 4, "Tue"],
         ["Tue", "ship", "Hub", "North", 4, "Wed"],
     ]
+
+
+@pytest.mark.parametrize("rules", [*RULES, "all"])
+def test_the_planner_recipe_has_a_plan_under_its_rules(rules):
+    assert (
+        owmr.solve(owmr.generate("lot-sizing", 3, 8, recipe="planner", rules=rules), solver="highs").status == "optimal"
+    )

@@ -19,12 +19,14 @@ class Vocabulary:
         fields = [field for kind in kinds.values() for field in kind._fields if field.shape.cell]
         self.columns: dict[str, Field] = {}
         for field in in_column_order(fields):
-            self.columns.setdefault(field.name, field)
+            # Of two problems' fields of one name, the reader needs the one that may vary by period.
+            if field.shape.by_period > self.columns.setdefault(field.name, field).shape.by_period:
+                self.columns[field.name] = field
         self.settings = {field.name: field for field in fields if field.at is At.TOP}
         self.by_period = list({field.name: None for field in fields if field.shape.by_period})
         self.sheets = {sheet.name: sheet for kind in kinds.values() for sheet in kind._layout.sheets}
         self._spelt = {
-            words.squeezed(word): f.name for f in self.columns.values() for word in (f.name, *f.spellings.split())
+            words.squeezed(word): f.name for f in in_column_order(fields) for word in (f.name, *f.spellings.split())
         }
         self.headings = (
             *self._spelt,

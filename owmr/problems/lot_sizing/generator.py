@@ -54,7 +54,7 @@ def planner(
     Stores have lead times of 0 to 2 periods and the warehouse one of 2, in whose last period the usual
     demand arrives as a receipt. Safety stock is half a period's demand. A store holds
     at most 4 times its largest demand, and the warehouse 6 periods' demand or its cover. An order is at most 3
-    periods' demand. With lead times, each store starts with enough to last.
+    periods' demand. With lead times, a store starts with enough to last, and the warehouse with a cover of 4.
     """
     data = planner_data(retailers, periods, seed, cover, zeros, cycle)
     known, stores, warehouse = [rule.name for rule in RULES], data["retailers"], data["warehouse"]
@@ -79,8 +79,9 @@ def planner(
             ),
         } | ({} if at else {"production_capacity": round(3 * total)})
         facility |= {name: given[name] for name in chosen if name in given}
-        if at and "lead_time" in chosen:
+        if "lead_time" in chosen:
             facility["initial_stock"] = max(
-                facility["initial_stock"], facility["demand"][:lead].sum() + round(usual / 2)
+                facility["initial_stock"],
+                facility["demand"][:lead].sum() + round(usual / 2) if at else round(4 * total),
             )
     return data

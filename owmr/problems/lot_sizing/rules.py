@@ -20,6 +20,7 @@ from owmr.core import (
     shifted,
     violations,
 )
+from owmr.core.periodic import PRODUCTION_CAPACITY
 from owmr.core.schema import WHOLE
 from owmr.errors import InputError
 
@@ -80,17 +81,7 @@ RULES = (
         slider="{} storage",
         spellings="maximum_stock storage_capacity",
     ),
-    Field(
-        "production_capacity",
-        At.WAREHOUSE,
-        SERIES,
-        "goods",
-        "The largest order.",
-        default=np.inf,
-        rare=True,
-        slider="production capacity",
-        spellings="order_capacity",
-    ),
+    PRODUCTION_CAPACITY,
 )
 # Retailers times periods squared, up to which every pair of periods is tested for a cause.
 _MOST_TESTS = 200_000_000

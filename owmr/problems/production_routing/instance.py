@@ -7,8 +7,8 @@ import numpy as np
 from owmr.algorithms.routing.edges import Route
 from owmr.algorithms.routing.limits import Limits, limits_of
 from owmr.algorithms.wagner_whitin import supplied
-from owmr.core import NUMBER, ROUNDING, SERIES, At, Check, Field, Floats, net_of_stock, tidy_schedule, violations
-from owmr.core.periodic import FIXED_COST, UNIT_COST, Costs
+from owmr.core import NUMBER, ROUNDING, At, Check, Field, Floats, net_of_stock, tidy_schedule, violations
+from owmr.core.periodic import FIXED_COST, PRODUCTION_CAPACITY, UNIT_COST, Costs
 from owmr.problems.routing.instance import ROUTING_FIELDS, RoutePlan, Routing
 
 LIMITS = (
@@ -23,15 +23,7 @@ LIMITS = (
         spellings="maximum_stock storage_capacity",
         level=True,
     ),
-    Field(
-        "production_capacity",
-        At.WAREHOUSE,
-        SERIES,
-        "goods",
-        "The largest order.",
-        default=np.inf,
-        slider="production capacity",
-    ),
+    PRODUCTION_CAPACITY,
 )
 
 
