@@ -55,9 +55,9 @@ def read(
     )
     given = top_level | ({} if problem is None else {"problem": problem})
     with _in_file(path) if is_file else nullcontext(), _without_collecting():
-        content = read_content(Path(path), encoding, _vocabulary()) if is_file else tuple(frame_sheets(path))
+        content = read_content(Path(path), encoding, _vocabulary(), given) if is_file else tuple(frame_sheets(path))
         if isinstance(content, tuple):
-            for key in [key for key in ("warehouse", "retailers") if isinstance(given.get(key), Mapping)]:
+            for key in [key for key in ("warehouse", "retailers", "depots") if isinstance(given.get(key), Mapping)]:
                 given |= {f"{key}.{name}": value for name, value in given.pop(key).items()}
             instance = instance_from_sheets(content, given, _vocabulary(), _with_dotted, reading)
         elif item is not None or column:
@@ -84,12 +84,14 @@ def _with_dotted(given: Mapping[str, Any]) -> Instance:
     data = dict(given)
     for key in given:
         owner, dot, name = key.partition(".")
-        if dot and owner == "warehouse":
-            data[owner] = {**Section(data.get(owner, {}), owner).data, name: data.pop(key)}
-        elif dot:
-            fields.choice(owner, key, "group", ("warehouse", "retailers"))
-            listed, value = fields.entries(data.get(owner), owner, "retailer"), data.pop(key)
-            data[owner] = [{**Section(each, owner).data, name: value} for each in listed]
+        if not dot:
+            continue
+        kind, value = problems.load(data.get("problem", DEFAULT_PROBLEM)).instance, data.pop(key)
+        if fields.choice(owner, key, "group", ("warehouse", *kind._groups)) == "warehouse":
+            data[owner] = kind._with_field(Section(data.get(owner, {}), owner), name, value)
+        else:
+            listed = fields.entries(data.get(owner), owner, owner.removesuffix("s"))
+            data[owner] = [kind._with_field(Section(each, owner), name, value) for each in listed]
     return from_dict(data)
 
 

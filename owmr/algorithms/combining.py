@@ -4,10 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from owmr.algorithms.methods import Method, Run, built_in_time, no_warehouse_stock, one_retailer
-from owmr.core import Instance, Outcome, Settings
+from owmr.core import Instance, Outcome, PeriodicInstance, Settings
 from owmr.mip import Formulation, TooLarge
 from owmr.runtime.clock import OutOfTime
+
+# Demands times periods up to which a multi-commodity model does more than a search that cannot prove its leaves, and
+# the nodes that come before it.
+SMALL, FEW_NODES = 40_000, 5
 
 
 def improve_by_model(
@@ -65,4 +71,29 @@ def decomposition_methods(
             (*needs, one_retailer, no_warehouse_stock),
         ),
         baseline,
+    )
+
+
+def search_then_model(
+    search: Callable[[Settings, float], Outcome],
+    formulate: Callable[[Any], Formulation],
+    instance: PeriodicInstance,
+    settings: Settings,
+    baseline: Run,
+    *,
+    exact: bool,
+) -> Outcome:
+    """``search`` takes the most nodes. A small instance that a few do not settle is better left to the model."""
+    small = instance.demand.size * instance.periods <= SMALL
+    try:
+        known = search(settings, np.inf if exact or not small else FEW_NODES)
+    except TooLarge as error:
+        return replace(
+            baseline(instance, settings), message=f"This is the baseline plan: {str(error).partition(';')[0]}."
+        )
+    known = known if known.plan else best_of(instance, known, baseline(instance, settings))
+    return (
+        improve_by_model(formulate, instance, settings, known)
+        if instance.demand.size * instance.periods <= 25 * SMALL
+        else known
     )

@@ -125,5 +125,6 @@ def _without_dust(plan: Plan) -> Plan:
     if not isinstance(plan, Schedule):
         return plan
     dust = 0.01 * plan.tolerance.min()
-    orders, shipments = (np.where(np.abs(each) <= dust, 0.0, each) for each in (plan.orders, plan.shipments))
-    return replace(plan, orders=orders, shipments=shipments)
+    given = {name: getattr(plan, name) for name in ("orders", "shipments", "transfers") if hasattr(plan, name)}
+    clean: dict[str, Any] = {name: np.where(np.abs(each) <= dust, 0.0, each) for name, each in given.items()}
+    return replace(plan, **clean)

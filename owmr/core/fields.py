@@ -92,14 +92,14 @@ def series(value: Any, place: str, periods: int) -> Floats:
     return numbers(value, place, periods) if is_list(value) else np.full(periods, number(value, place))
 
 
-def labels(value: Any, place: str, periods: int | None = None) -> tuple[str, ...]:
-    """A text for each period, each one different. Whole numbers, such as years, become text."""
-    listed = enumerate(entries(value, place, "period", periods), 1)
-    found = tuple(str(each) if type(each) is int else text(each, f"{place}, period {t}") for t, each in listed)
+def labels(value: Any, place: str, count: int | None = None, each: str = "period") -> tuple[str, ...]:
+    """A text for each period or the like, each one different. Whole numbers, such as years, become text."""
+    listed = enumerate(entries(value, place, each, count), 1)
+    found = tuple(str(label) if type(label) is int else text(label, f"{place}, {each} {t}") for t, label in listed)
     seen = {""}
     for t, label in enumerate(found, 1):
         if label in seen:
-            raise InputError(f"{place}, period {t}: the label {label!r} is {'there twice' if label else 'empty'}")
+            raise InputError(f"{place}, {each} {t}: the label {label!r} is {'there twice' if label else 'empty'}")
         seen.add(label)
     return found
 

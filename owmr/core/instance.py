@@ -26,6 +26,8 @@ class Instance(ABC):
 
     problem: ClassVar[str]
     _fields: ClassVar[tuple[Field, ...]]
+    # The keys that list facilities.
+    _groups: ClassVar[tuple[str, ...]] = ("retailers",)
     # The problem's sheets and text, and its picture: see ``Problem``.
     _layout: ClassVar[Any]
     _picture: ClassVar[str]
@@ -52,7 +54,7 @@ class Instance(ABC):
     @property
     def retailers(self) -> int:
         """The number of retailers."""
-        return len(self.given_names) - 1
+        return len(self.demand)
 
     @property
     def names(self) -> list[str]:
@@ -77,8 +79,11 @@ class Instance(ABC):
     def to_dict(self) -> dict[str, Any]:
         """The instance as JSON holds it: ``owmr.from_dict`` gives it back."""
         data = {"format": FORMAT, "problem": self.problem} | ({"name": self.name} if self.name else {})
-        facilities: list[dict[str, Any]] = [{"name": name} if name else {} for name in self.given_names]
-        for field in self._fields:
+        facilities: list[dict[str, Any]] = [
+            {"name": name} if name else {} for name in self.given_names[: self.retailers + 1]
+        ]
+        # What is not a plain value, its problem writes.
+        for field in (field for field in self._fields if field.shape.write):
             data |= field.written(self) if field.at is At.TOP else {}
             for at in filter(field.is_at, range(len(facilities))):
                 facilities[at] |= field.written(self, at)
@@ -96,7 +101,7 @@ class Instance(ABC):
             raise InputError("retailers: the list is empty; an instance needs at least one retailer")
         facilities = [top.get("warehouse", lambda data, _: Section(data, "warehouse"))]
         facilities += [Section(data, default_name(at)) for at, data in enumerate(listed, 1)]
-        names, keys = tuple(_read_names(facilities)), (cls._keys(At.WAREHOUSE), cls._keys(At.RETAILERS))
+        names, keys = tuple(read_names(facilities)), (cls._keys(At.WAREHOUSE), cls._keys(At.RETAILERS))
         for at, facility in enumerate(facilities):
             facility.allow("name", *keys[at > 0])
         name = top.get("name", fields.text, default=None)
@@ -110,6 +115,11 @@ class Instance(ABC):
 
     def _validate(self, facilities: list[Section]) -> None:  # noqa: B027
         """Raises where the fields do not go together."""
+
+    @classmethod
+    def _with_field(cls, facility: Section, name: str, value: Any) -> dict[str, Any]:
+        """A facility's data, with a field that the user sets."""
+        return {**facility.data, name: value}
 
     def _doubts(self) -> list[str]:
         """What is valid, but unlikely to be what a file's owner meant."""
@@ -130,7 +140,7 @@ def default_name(facility: int) -> str:
     return f"retailer {facility}" if facility else "warehouse"
 
 
-def _read_names(facilities: list[Section]) -> Iterator[str | None]:
+def read_names(facilities: list[Section]) -> Iterator[str | None]:
     taken: dict[str, str] = {}
     for facility in facilities:
         name = facility.get("name", fields.text, default=None) or None

@@ -92,25 +92,25 @@ class Schedule(Plan):
     @property
     def received(self) -> Floats:
         """What each facility receives in each period."""
-        return np.vstack([self.orders, self.shipments])
+        return np.concatenate([self.orders[None], self.shipments])
 
     @property
     def issued(self) -> Floats:
         """What leaves each facility in each period: the warehouse's shipments, the retailers' demand."""
-        return np.vstack([self.instance._sent(self.shipments).sum(axis=0), self.instance.demand])
+        return np.concatenate([self.instance._sent(self.shipments).sum(axis=0)[None], self.instance.demand])
 
     @property
     def stock(self) -> Floats:
         """Each facility's closing stock, negative where the plan falls short."""
-        stock = self.instance._own_stock() + np.cumsum(self.received - self.issued, axis=1)
-        return np.where(np.abs(stock) <= self.tolerance[:, None], 0.0, stock)
+        stock = self.instance._own_stock() + np.cumsum(self.received - self.issued, axis=-1)
+        return np.where(np.abs(stock) <= self.tolerance[..., None], 0.0, stock)
 
     @property
     def tolerance(self) -> Floats:
         """For each facility, the quantity that counts as rounding error."""
         demand = self.instance.demand
         smallest = demand.min(where=demand > 0, initial=1.0)
-        return 1e-6 * smallest + 1e-13 * (self.instance._own_stock()[:, -1] + np.abs(self.issued).sum(axis=1))
+        return 1e-6 * smallest + 1e-13 * (self.instance._own_stock()[..., -1] + np.abs(self.issued).sum(axis=-1))
 
     def to_dict(self) -> dict[str, Any]:
         return {"orders": plain(self.orders), "shipments": plain(self.shipments)}
@@ -136,7 +136,7 @@ class Schedule(Plan):
         rows = data.get("shipments", fields.entries, "retailer", instance.retailers)
         shipments = [
             fields.numbers(row, f"{data.place}, shipments to {name}", instance.periods, signed=True)
-            for name, row in zip(instance.names[1:], rows, strict=True)
+            for name, row in zip(instance.names[1:], rows, strict=False)
         ]
         return np.array(shipments)
 
@@ -155,7 +155,7 @@ class PeriodicInstance(Instance):
     @property
     def periods(self) -> int:
         """The number of periods."""
-        return self.demand.shape[1]
+        return self.demand.shape[-1]
 
     @property
     def labels(self) -> list[str]:
@@ -164,11 +164,15 @@ class PeriodicInstance(Instance):
 
     def _own_stock(self) -> Floats:
         """By facility, and by period if it varies: all that it has had without the plan."""
-        return self.initial_stock[:, None]
+        return self.initial_stock[..., None]
 
     def _free_stock(self) -> Floats:
         """What of that it may use."""
         return self._own_stock()
+
+    def _suppliers(self) -> Ints:
+        """By facility, that on which it draws; -1 for the warehouse's supplier."""
+        return np.append(-1, np.zeros(self.retailers, int))
 
     def _lead_times(self) -> Ints:
         return np.zeros(len(self.given_names), int)
@@ -204,7 +208,9 @@ class PeriodicInstance(Instance):
         received, stock = plan.received, plan.stock
         negative = violations(plan, received < 0, lambda i, t: f"receives {received[i, t]:.10g}, a negative quantity")
         short = violations(
-            plan, stock < 0, lambda i, t: f"is {-stock[i, t]:.10g} short of {'demand' if i else 'what it ships'}"
+            plan,
+            stock < 0,
+            lambda i, t: f"is {-stock[i, t]:.10g} short of {'demand' if 0 < i <= self.retailers else 'what it ships'}",
         )
         return Check(
             {kind: float(cost.sum()) for kind, (_, cost) in self._costs(plan, stock).items()}, negative + short

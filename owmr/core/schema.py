@@ -22,7 +22,7 @@ class Shape:
 
     about: str
     read: Callable[[Any, str, int, list[Section]], Any]
-    write: Callable[[Any], Any] = plain
+    write: Callable[[Any], Any] | None = plain
     # What one cell of a sheet holds; None where that takes a sheet of its own.
     cell: type | None = float
     stack: Callable[[list[Any]], Any] = np.array
@@ -88,6 +88,10 @@ class Field:
     def written(self, instance: Any, facility: int = 0) -> dict[str, Any]:
         value, rows = getattr(instance, self.attribute or self.name), self.rows or self.at
         value = value[facility - (rows is At.RETAILERS)] if At.RETAILERS in rows else value
-        if value is None or ((value := self.shape.write(value)) == self.default and not self.always):
+        if (
+            value is None
+            or self.shape.write is None
+            or ((value := self.shape.write(value)) == self.default and not self.always)
+        ):
             return {}
         return {self.name: value}

@@ -106,6 +106,12 @@ def _integer_ratio(demand: float, K0: float, K: float, h0: float, h: float) -> f
     return _cost("constant-demand", "integer-ratio", warehouse=warehouse, retailers=[retailer])
 
 
+def _one_shop(demands: list[list[float]], F: float, f: float, h: float) -> float:
+    items = [{"demand": demand, "fixed_cost": f, "holding_cost": h} for demand in demands]
+    warehouse, names = {"items": [{"fixed_cost": 0}] * len(items)}, list(range(len(items)))
+    return _cost("multi-item", item_names=names, warehouse=warehouse, retailers=[{"fixed_cost": F, "items": items}])
+
+
 def _proves_a_percent(method: Any) -> str | None:
     if not callable(method):
         return "A function is wanted."
@@ -222,6 +228,18 @@ EXERCISES |= {name: EXERCISES[number] for name, number in _NUMBERED.items()} | {
     ),
     "9b": (example("production-routing", against.brews_on_stock), "give the brewery a production_capacity"),
     "10b": (against.longer_view_is_worse, "four equal demands will do"),
+    "12a": (
+        function(
+            _one_shop,
+            ([[9, 2, 9, 2], [1, 8, 1, 8]], 20, 1, 1),
+            ([[5, 0, 5, 9, 1], [0, 7, 0, 2, 6], [3, 3, 3, 3, 3]], 12, 4, 1),
+        ),
+        "an item need not be on every delivery, and the first period needs one",
+    ),
+    "12b": (
+        example("multi-item", partial(against.dearer, "each-item", 1.2)),
+        "let two items fall due in different weeks",
+    ),
     "11a": (
         _proves_a_percent,
         "return owmr.Answer(plan, lower_bound), and count the initial stock's holding in the bound",

@@ -19,6 +19,8 @@ STUDIES: dict[str, tuple[str, ...]] = {
     "discounts": ("chan-1", "chan-2"),
     "fleet": tuple(f"kim-lee-{n}" for n in range(1, 5)),
     "constant-demand": (),
+    "multi-item": (),
+    "three-level": (),
 }
 
 

@@ -108,7 +108,7 @@ def _section(study: str, findings: dict[str, Any] | None, written: list[str]) ->
     parts += [*["### Why"] * bool(theirs), *findings["remarks"]] * bool(findings["remarks"])
     ours = [each | {"claim": each["claim"].removeprefix(OURS)} for each in findings["claims"] if each not in theirs]
     if better := [claims_table(ours)] * bool(ours) + findings.get("advances", []):
-        parts += ["### Where we do better", *better]
+        parts += ["### Where we do better" if theirs else "### Findings", *better]
     if checks := findings.get("checks"):
         parts += ["### Checks", claims_table(checks)]
     parts += ["### Figures"] * bool(findings["figures"])

@@ -14,6 +14,7 @@ from owmr.experiments.catalogue import TABLES
 from owmr.experiments.dry_run import jobs_by_table
 from owmr.experiments.jobs import Recipe
 from owmr.experiments.notebooks import cut_down
+from owmr.files.benchmarks import NETWORKS
 from owmr.files.reading import read_content
 from owmr.files.sheets.table import Table
 from owmr.runtime.shipped import shipped
@@ -38,7 +39,7 @@ def find_instances(
         if (path := Path(source)).is_dir():
             found |= _in_folder(path.absolute(), reading or {})
         elif path.exists():
-            found[path.absolute()] = path.stem, owmr.read(path, **reading or {})
+            found |= _in_networks(path.absolute(), path.stem, reading or {})
         elif source in TABLES:
             found |= {Path(name): (name, each) for name, each in _of_table(str(source), profile).items()}
         else:
@@ -68,24 +69,36 @@ def find_instances(
 
 def _in_folder(folder: Path, reading: Mapping[str, Any]) -> dict[Path, tuple[str, Instance]]:
     """A file that is no instance is passed over only if no instance has its ending."""
-    found, refused = {}, {}
+    found, refused, read = dict[Path, tuple[str, Instance]](), {}, set()
     written = [each.parent for each in folder.rglob(".locks") if each.parent != folder]
     for path in sorted(folder.rglob("*")):
         name = path.relative_to(folder)
         hidden = any(part.startswith((".", "~$")) for part in name.parts) or any(map(path.is_relative_to, written))
-        if path.is_file() and path.suffix.lower() in ENDINGS and path.name != VALUES and not hidden:
+        if path.is_file() and path.suffix.lower() in ENDINGS and path.name not in (VALUES, NETWORKS) and not hidden:
             try:
-                found[path] = name.with_suffix("").as_posix(), owmr.read(path, **reading)
+                found |= _in_networks(path, name.with_suffix("").as_posix(), reading)
+                read.add(path.suffix)
             except InputError as error:
                 refused[path] = error
     for path, reason in refused.items():
-        if not found or any(each.suffix == path.suffix for each in found):
+        if not found or path.suffix in read:
             raise reason
     if not found:
         raise InputError(f"{folder}: holds no file that ends in {', '.join(ENDINGS)}")
     if refused:
         warn(f"{len(refused)} other files in {folder} are no instances, such as {next(iter(refused)).name}")
     return found
+
+
+def _in_networks(path: Path, name: str, reading: Mapping[str, Any]) -> dict[Path, tuple[str, Instance]]:
+    """A file that leaves its network open is an instance in each of those that are listed beside it."""
+    if path.suffix != ".dat" or not (table := path.with_name(NETWORKS)).is_file():
+        return {path: (name, owmr.read(path, **reading))}
+    networks = [str(reading["network"])] if "network" in reading else pd.read_csv(table, dtype=str).iloc[:, 0].unique()
+    return {
+        path.with_suffix("") / each: (f"{name}/{each}", owmr.read(path, **{"network": each, **reading}))
+        for each in networks
+    }
 
 
 def _of_table(table: str, profile: str) -> dict[str, Instance]:
@@ -116,7 +129,9 @@ def _best_known(path: Path, instance: Instance, values: Any, tables: dict[tuple[
 
 
 class _Values:
-    """An instance is named in the column ``instance``, with or without its ending, and its folder in ``group``."""
+    """An instance is named in the column ``instance``, with or without its ending, its folder in ``group``,
+    and its ``network`` where its file has several.
+    """
 
     def __init__(self, path: Path, columns: list[str]) -> None:
         if not isinstance(sheets := read_content(path, None, _vocabulary()), tuple) or not sheets:
@@ -126,6 +141,7 @@ class _Values:
             table.take("instance", "name", "file", label=True),
             table.take("group", required=False, label=True),
         )
+        network = table.take("network", required=False, label=True)
         if (cost := table.take(*columns, required=False)) < 0:
             raise InputError(
                 f"{table.place()}: the header has no column {columns[0]!r}; name one by --values FILE:COLUMN"
@@ -135,6 +151,11 @@ class _Values:
             if not table.cell(row, cost).empty:
                 folder = "" if table.cell(row, group).blank else table.cell(row, group).text("a group")
                 name = Path(folder, table.cell(row, names).text("the instance's name").replace("\\", "/"))
+                name = (
+                    name
+                    if table.cell(row, network).blank
+                    else name.with_suffix("") / table.cell(row, network).text("a network")
+                )
                 self.rows.setdefault(name.parts, []).append(table.cell(row, cost))
 
     def of(self, path: Path) -> float | None:

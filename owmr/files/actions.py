@@ -13,14 +13,14 @@ def action_tables(plan: Schedule, names: list[str], labels: list[object]) -> dic
     tables = {}
     # A sheet holds no more, and the wide tables have the same figures.
     if np.count_nonzero(received) < MOST_ROWS:
-        lead = plan.instance._lead_times()
+        lead, source = plan.instance._lead_times(), plan.instance._suppliers()
         arrives = int(lead.any())
         # With lead times, the period is that in which to act. What comes too soon, in an edited plan, is listed first.
         tables["actions"] = [["period", "action", "from", "to", "quantity", *["arrives"] * arrives]] + [
             [
                 labels[max(t - lead[i], 0)],
-                "ship" if i else "order",
-                names[0] if i else "supplier",
+                "order" if not i else "ship" if i <= plan.instance.retailers else "transfer",
+                names[source[i]] if i else "supplier",
                 names[i],
                 plain(received[i, t]),
                 *[labels[t]] * arrives,
@@ -44,7 +44,7 @@ def action_tables(plan: Schedule, names: list[str], labels: list[object]) -> dic
                 "closing stock",
             ]
         ] + [
-            [name, label, before, *got, out if i else None, None if i else out, after]
+            [name, label, before, *got, *((out, None) if 0 < i <= plan.instance.retailers else (None, out)), after]
             for i, name in enumerate(names)
             for label, (before, *got, out, after) in zip(labels, cells[i], strict=True)
         ]
@@ -57,7 +57,7 @@ def cost_tables(plan: Schedule, names: list[str], labels: list[object]) -> dict[
     for kind, (first, cost) in plan.instance._costs(plan, plan.stock).items():
         if cost.any():
             whole = costs.setdefault(
-                kind.removeprefix("warehouse_").removeprefix("retailer_"), np.zeros(plan.received.shape)
+                kind.removeprefix("warehouse_").removeprefix("retailer_"), np.zeros((len(names), len(labels)))
             )
             whole[first : first + len(cost), : cost.shape[1]] += cost
 

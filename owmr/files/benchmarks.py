@@ -1,15 +1,21 @@
 """Reading the plain-text layouts of public benchmark instances."""
 
 from itertools import islice
+from pathlib import Path
+from typing import Any
 
 from owmr.core import fields
 from owmr.errors import InputError
+
+# Beside files that leave their network open: its name, the retailers, the depots, and each depot's count of retailers.
+NETWORKS = "networks.csv"
 
 
 class Lines:
     """The lines of a text that are not blank, read one at a time as numbers."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, folder: Path = Path(), given: dict[str, Any] | None = None) -> None:
+        self.folder, self.given = folder, {} if given is None else given
         self._lines = ((at, line.split()) for at, line in enumerate(text.splitlines(), 1) if line.strip())
         self.place = "line 0"
         # The layouts are told apart by these.

@@ -15,6 +15,7 @@ from owmr.files.benchmarks import Lines
 from owmr.files.report import describe_result, describe_schedule, understood
 from owmr.files.sheets import words
 from owmr.files.sheets.edits import Decisions
+from owmr.files.sheets.facilities import read_facilities
 from owmr.files.sheets.further import FieldSheet
 from owmr.files.sheets.options import Reading
 from owmr.files.sheets.periods import are_numbers, take_periods
@@ -29,6 +30,7 @@ class Layout:
     """How a problem stands in sheets and in text. Its folder adds what is its own."""
 
     reader, describe = PlanReader, staticmethod(describe_result)
+    read_facilities: Any = staticmethod(read_facilities)
     decisions: Decisions = MappingProxyType({"orders": (), "shipments": ()})
 
     def __init__(self, *sheets: FieldSheet, public: Callable[[Lines], Any] = lambda _: None) -> None:
@@ -38,11 +40,18 @@ class Layout:
     def tables(self, what: Instance | Plan | Result, *, saved: bool = False) -> dict[str, Rows]:
         """A file that is ``saved`` has more of a plan than a notebook shows."""
         if isinstance(what, Instance):
-            return instance_tables(what)
+            return self.instance_tables(what)
         if isinstance(what, Plan):
             return self.saved_tables(what) if saved else self.plan_tables(what)
         plan = {} if what.plan is None else self.tables(what.plan, saved=saved) | {"costs": cost_table(what.costs)}
         return {"summary": _summary(what)} | plan
+
+    def instance_tables(self, instance: Any) -> dict[str, Rows]:
+        return instance_tables(instance)
+
+    def further_names(self, instance: Any) -> dict[str, list[str]]:
+        """By kind, what an instance names beside its warehouse and retailers."""
+        return {}
 
     def saved_tables(self, plan: Any) -> dict[str, Rows]:
         heads = plan, written_names(plan.instance), written_labels(plan.instance)
@@ -102,7 +111,10 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
         for at, (name, given) in enumerate(zip(instance.names, instance.given_names, strict=True))
     ]
     own = {sheet.name: sheet.rows(data, names, labels) for sheet in instance._layout.sheets}
-    facilities, fields = [data.pop("warehouse"), *data.pop("retailers")], in_column_order(list(instance._fields))
+    facilities, fields = (
+        [data.pop("warehouse"), *(each for group in instance._groups for each in data.pop(group, []))],
+        in_column_order(list(instance._fields)),
+    )
 
     def single(at: int, field: Field) -> Any:
         value = facilities[at].get(field.name, 0 if field.is_at(at) and field.default == 0 else None)
@@ -116,7 +128,7 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
     tables = {
         "facilities": [["facility", *(field.name for field in filled), *labels]]
         + [
-            [name, *(single(at, field) for field in filled), *(facilities[at]["demand"] if at and labels else [])]
+            [name, *(single(at, field) for field in filled), *(facilities[at].get("demand", []) if labels else [])]
             for at, name in enumerate(names)
         ],
         "costs": [["facility", "field", *labels]]

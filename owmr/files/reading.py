@@ -15,8 +15,11 @@ MOST_NESTING = 32
 _TEXTS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prp", "")
 
 
-def read_content(path: Path, encoding: str | None, known: Vocabulary) -> Any:
-    """Data as in JSON, or a tuple of sheets. The content tells the kind of file, or else the name does."""
+def read_content(path: Path, encoding: str | None, known: Vocabulary, given: dict[str, Any] | None = None) -> Any:
+    """Data as in JSON, or a tuple of sheets. The content tells the kind of file, or else the name does.
+
+    A public layout takes out of ``given`` the settings that are its own.
+    """
     content, ending = read_bytes(path), path.suffix.lower()
     if ending in (".xls", ".ods", ".numbers") or content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an older, protected or other kind of workbook; save it as a plain .xlsx or as CSV")
@@ -33,7 +36,7 @@ def read_content(path: Path, encoding: str | None, known: Vocabulary) -> Any:
         )
     if ending in (".dat", ".prp") or (ending in _TEXTS[3:] and re.match(r"\s*(Type\s+)?\d+\s", text)):
         for problem, kind in known.kinds.items():
-            if (data := kind._layout.read_public(Lines(text))) is not None:
+            if (data := kind._layout.read_public(Lines(text, path.parent, given))) is not None:
                 return data | {"problem": problem, "name": path.stem}
     return (csv_sheet(text, known.headings),)
 

@@ -27,8 +27,8 @@ def understood(instance: Instance) -> list[tuple[str, str]]:
     said, names = dict(instance._understood), instance.names
     lines = {
         "Warehouse": said.pop("Warehouse", [names[0]])[0],
-        "Retailers": f"{len(names) - 1:,}: {_some(names[1:], 4)}",
-    }
+        "Retailers": f"{instance.retailers:,}: {_some(names[1 : instance.retailers + 1], 4)}",
+    } | {kind: f"{len(each):,}: {_some(each, 4)}" for kind, each in instance._layout.further_names(instance).items()}
     if isinstance(instance, PeriodicInstance):
         step, labels = said.pop("Step", [calendar_if_any(instance.labels).step])[0], instance.labels
         lines["Periods"] = (

@@ -44,8 +44,10 @@ def draw_grid(
     texts: Floats | None = None,
     most: float | None = None,
     room: int = 70,
+    names: Sequence[str] | None = None,
+    kind: str = "retailer",
 ) -> None:
-    """``values`` has a row for each retailer, or for each facility. Zeros stay white."""
+    """``values`` has a row for each retailer, for each facility, or for each of the ``names``. Zeros stay white."""
     rows, periods = values.shape
     top, texts = most or values.max() or 1, values if texts is None else texts
     extent = (0.5, periods + 0.5, rows + 0.5, 0.5)
@@ -77,5 +79,5 @@ def draw_grid(
     axes.set_title(title, fontsize=11)
     axes.grid(False)
     label_periods(axes, instance, room)
-    label_rows(axes, instance.names[-rows:], "retailer")
+    label_rows(axes, names or instance.names[: instance.retailers + 1][-rows:], kind)
     axes.figure.colorbar(image, ax=axes, label=unit, pad=0.02, aspect=8 * grid_height(rows))

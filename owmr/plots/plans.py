@@ -16,20 +16,25 @@ MOST_PANELS = 9
 
 @dataclass(frozen=True)
 class Picture:
-    """``own`` draws the part that is the problem's own, and ``height`` gives its inches. ``brief`` keeps that alone."""
+    """``own`` draws the part that is the problem's own, and ``height`` gives its inches. ``brief`` keeps that alone.
+
+    ``overview`` gives the plan whose warehouse and retailers are drawn above it.
+    """
 
     own: Callable[[SubFigure, Any], None] | None = None
     height: Callable[[Any], float] = lambda plan: grid_height(plan.instance.retailers + 1)
+    overview: Callable[[Any], Any] = lambda plan: plan
 
     def draw(self, plan: Any, title: str, *, brief: bool) -> Figure:
-        parts = [] if self.own is None else [(self.own, self.height(plan))]
+        parts = [] if self.own is None else [(self.own, self.height(plan), plan)]
         if isinstance(plan, Schedule) and not (brief and parts):
-            parts = [(_draw_warehouse, 2.0), _retailers(plan), *parts]
-        heights = [height for _, height in parts]
+            whole = self.overview(plan)
+            parts = [(_draw_warehouse, 2.0, whole), (*_retailers(whole), whole), *parts]
+        heights = [height for _, height, _ in parts]
         figure = new_figure(10, sum(heights) + 0.4)
         panels = figure.subfigures(len(parts), squeeze=False, height_ratios=heights).ravel()
-        for (draw, _), panel in zip(parts, panels, strict=True):
-            draw(panel, plan)
+        for (draw, _, shown), panel in zip(parts, panels, strict=True):
+            draw(panel, shown)
         figure.suptitle(literal(title, 110))
         return figure
 
@@ -112,9 +117,15 @@ def _draw_grids(figure: SubFigure, plan: Schedule) -> None:
     for name, level in _levels(plan).items():
         if name.startswith("max") and np.all(np.isfinite(level) & (level > 0)):
             return draw_grid(
-                right, plan.instance, 100 * plan.stock[1:] / level, "closing stock", f"% of {name}", most=100, room=22
+                right,
+                plan.instance,
+                100 * plan.stock[1 : len(level) + 1] / level,
+                "closing stock",
+                f"% of {name}",
+                most=100,
+                room=22,
             )
-    draw_grid(right, plan.instance, plan.stock[1:], "closing stock", "quantity", room=22)
+    draw_grid(right, plan.instance, plan.stock[1 : plan.instance.retailers + 1], "closing stock", "quantity", room=22)
 
 
 PICTURE = Picture()

@@ -17,6 +17,8 @@ NAMES = (
     "inventory-routing",
     "production-routing",
     "constant-demand",
+    "multi-item",
+    "three-level",
 )
 
 

@@ -68,6 +68,7 @@ def near_misses():
         "3c": {"retailers": [shop]},
         "4b": {"problem": "order-up-to", "retailers": [shop | {"max_level": 4}]},
         "5b": {"problem": "truckload", "truck_capacity": 2, "retailers": [shop]},
+        "12b": {"problem": "multi-item", "warehouse": {"items": [{}]}, "retailers": [{"items": [shop]}]},
         "6c": owmr.example("discounts").to_dict(),
         "7b": {
             "problem": "fleet",
@@ -133,11 +134,15 @@ def test_a_gurobi_solution_is_read_back_as_it_stands(problem, method):
         formulation.read_plan(model)
     model.Params.MIPGap = 0
     # Where the warehouse holds stock and has set-ups, forbid its usual second order.
-    ordered = [t + 1 for t, order in enumerate(owmr.solve(instance).plan.orders) if order]
-    setup = len(ordered) > 1 and problem != "discounts" and model.getVarByName(f"y[0,{ordered[1]}]")
+    ordered = [t + 1 for t, order in enumerate(owmr.solve(instance).plan.orders.T) if order.any()]
+    setup = (
+        len(ordered) > 1
+        and problem != "discounts"
+        and model.getVarByName(f"{'z' if problem == 'multi-item' else 'y'}[0,{ordered[1]}]")
+    )
     if setup:
         setup.UB = 0
     model.optimize()
     check = owmr.check(instance, plan := formulation.read_plan(model))
     assert (check.violations, check.cost) == ([], pytest.approx(model.ObjVal))
-    assert not setup or plan.orders[ordered[1] - 1] == 0
+    assert not setup or not plan.orders.T[ordered[1] - 1].any()

@@ -28,7 +28,7 @@ def test_a_study_writes_its_tables_and_findings(study, tmp_path, capsys):
         assert all((tmp_path / "tables" / f"{table}{ending}").exists() for ending in (".md", ".tex"))
     claims = json.loads((tmp_path / "findings" / f"{study}.json").read_text())["claims"]
     assert all(each["verdict"] == "holds" for each in claims if each["claim"].startswith("Theorem 3"))
-    assert claims[0]["claim"] in (tmp_path / "README.md").read_text()
+    assert claims[0]["claim"].removeprefix("Ours: ") in (tmp_path / "README.md").read_text()
     assert all(f'id="{table}"' in (tmp_path / "report.html").read_text() for table in STUDIES[study])
     # Two recipes can give one instance at these tiny sizes, and then share a record.
     assert 0.9 * foreseen <= len(RunStore(tmp_path / "runs" / study).load()) <= foreseen

@@ -7,16 +7,19 @@ on the set-ups that the retailers still disagree about. docs/decomposition.md te
 
 from owmr.algorithms.decomposition.blocks import in_blocks
 from owmr.algorithms.decomposition.networks import MOST_ARCS, Networks, Sources, Stock, holding_until
-from owmr.algorithms.decomposition.search import decompose, single_retailer, split_setups
+from owmr.algorithms.decomposition.search import cheapest_paths, decompose, single_retailer, split_setups
+from owmr.algorithms.decomposition.two_stages import in_two_stages
 
 __all__ = [
     "MOST_ARCS",
     "Networks",
     "Sources",
     "Stock",
+    "cheapest_paths",
     "decompose",
     "holding_until",
     "in_blocks",
+    "in_two_stages",
     "single_retailer",
     "split_setups",
 ]

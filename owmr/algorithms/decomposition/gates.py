@@ -6,7 +6,7 @@ that cost with each source of the band paid for. Groups of commodities share no 
 
 import numpy as np
 
-from owmr.algorithms.decomposition.sweeps import ASCEND, FOLLOW, MEASURE, Arcs, Runs, Terms, relax, split
+from owmr.algorithms.decomposition.sweeps import ASCEND, FOLLOW, MEASURE, ROUND, Arcs, Runs, Terms, relax, split
 from owmr.algorithms.kernel import kernel
 from owmr.core import Floats, Ints
 
@@ -26,6 +26,7 @@ def sweep_gates(
     mode: int,
 ) -> None:
     """ASCEND splits one group's gates anew, there and back. FOLLOW writes to ``saving`` who uses each gate.
+    ROUND opens each gate that saves its cost, and writes that.
 
     ``pays`` is by source and commodity, and infinite for a source that is not to be used. ``feeders`` lists the sources
     of each gate, and ends with -1.
@@ -77,24 +78,29 @@ def sweep_gates(
                     for j in range(low[g, c], high[g, c]):
                         other = stored[at + j] + pays[s, c]
                         apart, within = min(apart, paid[m, s, j] + other), min(within, after[j] + other)
-                        if doing != FOLLOW:
+                        if doing <= ASCEND:
                             stored[at + j] = paid[m, s, j]
                 # The last slot has the paths with no source paid for.
                 at = here + (slots - 1) * width
                 for j in range(low[g, c], high[g, c]):
                     apart = min(apart, reached[m, j] + stored[at + j])
-                    if doing != FOLLOW:
+                    if doing <= ASCEND:
                         stored[at + j] = reached[m, j]
                 if within < apart:
                     saving[g, c] = apart - within
 
             if doing == ASCEND:
                 split(terms.share, 0, g, saving, begin, end, members, terms.group, terms.rate.shape[1])
+            gain = 0.0
+            for c in members:
+                gain += saving[g, c] - terms.share[0, g, c]
             for m, c in enumerate(members):
                 share = terms.share[0, g, c]
+                if doing == ROUND:
+                    saving[g, c], share = gain > 0, 0.0
                 if doing == FOLLOW:
                     saving[g, c] = saving[g, c] > share
-                if begin[g, c] == end[g, c] or (doing == FOLLOW and not saving[g, c]):
+                if begin[g, c] == end[g, c] or (doing > ASCEND and not saving[g, c]):
                     continue
                 for slot, s in enumerate(feeders[g]):
                     if s < 0:
@@ -103,3 +109,12 @@ def sweep_gates(
                         for j in range(low[g, c], high[g, c]):
                             paid[m, s, j] = min(paid[m, s, j], using[m, slot, j] + share)
                             reached[m, j] = min(reached[m, j], paid[m, s, j] + pays[s, c])
+
+
+@kernel
+def add_gates(arcs: Arcs, terms: Terms, cost: Floats) -> None:
+    """Where each period has one gate, which serves it alone: the arcs' costs with that gate's share and rate."""
+    for c, group in enumerate(terms.group):
+        for t in range(len(terms.rate)):
+            for a in range(arcs.offset[c, t], arcs.offset[c, t + 1]):
+                cost[a] = arcs.cost[a] + terms.share[0, t, c] + terms.rate[t, group] * arcs.quantity[a]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from owmr.algorithms.decomposition import paths, sweeps
-from owmr.algorithms.decomposition.gates import sweep_gates
+from owmr.algorithms.decomposition.gates import add_gates, sweep_gates
 from owmr.algorithms.decomposition.knapsack import best_price
 from owmr.algorithms.decomposition.networks import Networks, Sources
 from owmr.algorithms.decomposition.stage import STAND_IN, STOCK, Stage
@@ -20,6 +20,10 @@ from owmr.core import Flags, Floats, Ints
 # Commodities in a block whose arcs stay in the processor's cache, and the arcs from which threads pay.
 BLOCK, THREADS_FROM_ARCS = 32, 150_000
 _NO_RUNS = Runs._make(np.zeros((0, 0), kind) for kind in [np.uint32] * 4 + [np.uint64])
+
+
+class NoPath(Exception):
+    """Some commodity cannot be supplied by the chosen sources."""
 
 
 @dataclass
@@ -88,7 +92,8 @@ class Relaxation:
         self.saving, self.cheapest = np.zeros((len(state), self.count)), np.zeros(self.count)
         if self.gates:
             sizes = np.bincount(self.gates.group, minlength=self.gates.groups)
-            shares.append(np.ascontiguousarray((self.gates.fixed / np.maximum(sizes, 1))[None, :, self.gates.group]))
+            shares.append(np.tile(size[: self.real], (1, len(self.gates.fixed), 1)))
+            sweeps.rescale(shares[1][0], self.gates.fixed, self.gates.group)
             self._members = [np.flatnonzero(self.gates.group == group) for group in np.flatnonzero(sizes)]
             serves = (top.first <= self.gates.time[:, None]) & (self.gates.time[:, None] <= top.last)
             order = np.argsort(~serves, axis=1, kind="stable")
@@ -100,6 +105,8 @@ class Relaxation:
         self.priced[0][top.kind == STOCK] &= not self.prices_stock
         self.limited = any(each.any() for each in self.priced)
         self._arcs_of: Ints | None = None
+        # A gate that serves its own period alone is just a further cost of that period's arcs.
+        self._at_once = bool(self.gates and np.all(self.gates.first == self.gates.last) and not self.gates.stock)
         self.enter(Node(np.arange(len(self._visit), dtype=np.int32), first, last, state, shares, prices))
 
     def _lay_out_arcs(self, orders: Ints) -> None:
@@ -144,11 +151,13 @@ class Relaxation:
         last = node.last.copy()
         last[:, : self.real] = np.minimum(last[:, : self.real], self._last_needed(rate)[:, top.group])
         self.gate_runs = _NO_RUNS
-        begin, end, low, high = (
-            self._runs_by_gates(usable, last)
-            if self.gates
-            else self._runs(self.arcs.offset, node.first, last, usable, self._ranges)
-        )
+        if self.gates:
+            self._gate_steps = Runs(*self._runs_by_gates(usable, last), _NO_RUNS.at)  # type: ignore[call-arg]
+        if self.gates and not self._at_once:
+            begin, end, low, high, _ = self._gate_steps
+        else:
+            begin, end, low, high = self._runs(self.arcs.offset, node.first, last, usable, self._ranges)
+        self._priced = self.arcs._replace(cost=self.arcs.cost.copy()) if self._at_once else self.arcs
         width = np.where(measured[:, None], high - low, 0).astype(np.uint64)
         self.runs = Runs(begin, end, low, high, np.cumsum(width).reshape(width.shape) - width)
         self.stored = np.zeros(int(width.sum()))
@@ -237,27 +246,38 @@ class Relaxation:
         return [np.sort(each) for each in np.array_split(self._random.permutation(everyone), parts)]
 
     def _sweep(self, forward: bool, mode: int) -> float:
-        fixed = self.arcs, self.runs, self.terms, self.gate_runs, self.gate_terms
+        fixed = self._priced, self.runs, self.terms, _NO_RUNS if self._at_once else self.gate_runs, self.gate_terms
         self.each(
             lambda block: sweeps.sweep(*fixed, block, self.stored, self.saving, self.cheapest, forward, mode),
             self.blocks(mode),
         )
         return float(self.cheapest.sum()) + self.constant
 
-    def _sweep_gates(self, pays: Floats, mode: int) -> Floats:
+    def sweep_gates(self, pays: Floats, mode: int) -> Floats:
         saving = np.zeros(self.gate_runs.begin.shape)
-        fixed = self.arcs, self.runs, self.terms.rate, self.group, pays, self.gate_runs, self.gate_terms, self._feeders
+        fixed = (
+            self.arcs,
+            self._gate_steps,
+            self.terms.rate,
+            self.group,
+            pays,
+            self.gate_runs,
+            self.gate_terms,
+            self._feeders,
+        )
         self.each(lambda members: sweep_gates(*fixed, members, saving, mode), self._members)
         return saving
 
     def measure(self, forward: bool = False) -> float:
         """The bound of the present shares. Every other step begins from this backward pass."""
+        if self._at_once:
+            add_gates(self.arcs, self.gate_terms, self._priced.cost)
         return self._sweep(forward, MEASURE)
 
     def ascend(self) -> float:
         """Re-splits each set-up cost in turn, there and back. The bound cannot fall."""
         if self.gates:
-            self._sweep_gates(self.terms.share.sum(axis=0), ASCEND)
+            self.sweep_gates(self.terms.share.sum(axis=0), ASCEND)
             self.measure()
         if not self.reprice_stock():
             return np.inf
@@ -272,7 +292,14 @@ class Relaxation:
         arrivals = np.flatnonzero(top.kind == STOCK)
         for s in arrivals.tolist():
             cost, quantity = sweeps.stock_options(
-                self.arcs, self.runs, self.terms, self.gate_runs, self.gate_terms, self.stored, self.networks.level, s
+                self._priced,
+                self.runs,
+                self.terms,
+                _NO_RUNS if self._at_once else self.gate_runs,
+                self.gate_terms,
+                self.stored,
+                self.networks.level,
+                s,
             )
             # What is tuned is the price of having used more than has arrived so far.
             amount, old = top.limit[: s + 1].sum(axis=0), price[s] - (price[s + 1] if s < arrivals[-1] else 0.0)
@@ -289,8 +316,25 @@ class Relaxation:
     def usage(self) -> list[Floats]:
         """For each stage, by source and commodity: 1 where a cheapest path uses it, or may for nothing."""
         self._sweep(True, FOLLOW)
-        used = [np.where(self.terms.measured[:, None], self.saving, 1.0)]
-        return used + ([self._sweep_gates(np.where(used[0] > 0, 0.0, np.inf), FOLLOW)] if self.gates else [])
+        used = [np.where(self.terms.measured[:, None], self.saving, 1.0 * self.allowed[:, self.group])]
+        if self._at_once:
+            top, usable = (
+                self.top,
+                np.ascontiguousarray(((used[0] > 0) & (self.runs.begin != self.runs.end))[:, : self.real]),
+            )
+            rate = paths.best_rates(
+                usable,
+                self.terms.rate,
+                top.group,
+                top.first,
+                top.last,
+                top.time,
+                np.zeros((self.real, self.periods + 1)),
+            )[0]
+            shipments = paths.cheapest_shipments(self._priced, self.networks.level, rate)
+            assert shipments is not None
+            return [*used, np.ascontiguousarray(shipments.T > 0, float)]
+        return used + ([self.sweep_gates(np.where(used[0] > 0, 0.0, np.inf), FOLLOW)] if self.gates else [])
 
     def rounded(self) -> Flags:
         """By source and group, those for a plan: in order of time, each is opened if it saves its cost."""
@@ -307,26 +351,24 @@ class Relaxation:
             usable, top.rates(self.node.price[0], opened), top.group, top.first, top.last, top.time, nothing
         )[0]
 
-    def flows(self, used: list[Floats]) -> tuple[Floats, list[Floats]]:
-        """The shipments on the paths of ``usage``, and for each stage the quantity by source and group."""
+    def flows(self, used: list[Floats], rates: Sequence[Floats] | None = None) -> tuple[Floats, list[Floats]]:
+        """The cheapest shipments through what is ``used``, and each stage's quantity by source and group."""
         rate, chosen = np.zeros((self.real, self.periods + 1)), []
-        for stage, each, terms, runs in zip(
-            self.stages, used, (self.terms, self.gate_terms), (self.runs, self.gate_runs), strict=False
-        ):
-            usable = np.ascontiguousarray(((each > 0) & (runs.begin != runs.end))[:, : self.real])
-            rate, source = paths.best_rates(usable, terms.rate, stage.group, stage.first, stage.last, stage.time, rate)
+        for stage, each, own in zip(self.stages, used, rates or (self.terms.rate, self.gate_terms.rate), strict=False):
+            usable = np.ascontiguousarray(each[:, : self.real] > 0)
+            if self.single:
+                usable &= (self.runs.begin != self.runs.end)[:, : self.real]
+            usable &= (stage.limit > 0)[:, stage.group]
+            rate, source = paths.best_rates(usable, own, stage.group, stage.first, stage.last, stage.time, rate)
             chosen.append(source)
         shipments = paths.cheapest_shipments(self.arcs, self.networks.level, rate)
-        assert shipments is not None
+        if shipments is None:
+            raise NoPath
         (c, t), flows = np.nonzero(shipments), list[Floats]()
         quantity = shipments[c, t]
         for stage, source in zip(self.stages[::-1], chosen[::-1], strict=True):
-            flows.insert(
-                0,
-                np.bincount(source[c, t] * stage.groups + stage.group[c], quantity, stage.rate.size).reshape(
-                    stage.rate.shape
-                ),
-            )
+            flow = np.bincount(source[c, t] * stage.groups + stage.group[c], quantity, stage.rate.size)
+            flows.insert(0, flow.reshape(stage.rate.shape).astype(float))
             t = stage.time[source[c, t]]
         return shipments, flows
 

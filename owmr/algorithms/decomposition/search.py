@@ -28,9 +28,9 @@ ROOT_EFFORT, NODE_EFFORT = (6, 12), (2, 6)
 CLOSE = 0.01
 # A node gets another round if the last one gained this much of the gap that is left.
 WORTHWHILE_GAIN = 0.3
-# The beam that looks for a plan, and the one that looks for a proof.
 # Prices need so many times the steps. A node's pace begins no lower than this.
 LIMITED_EFFORT, NODE_PACE = 4, 0.5
+# The beam that looks for a plan, and the one that looks for a proof.
 NARROW, WIDE = 12, (30, 400)
 # The wide one's width times the arcs.
 BEAM_WORK = 200_000_000
@@ -41,6 +41,16 @@ BAND_CYCLES, STAND_IN_SHARE = 1.7, 0.002
 def decompose(networks: Networks, sources: Sources, complete: Complete, settings: Settings) -> Outcome:
     """The best plan, with a bound within the gap unless time runs out. Every commodity must have a path."""
     return Search(networks, [sources], complete, settings).run()
+
+
+def cheapest_paths(
+    networks: Networks, sources: Sources, price: Callable[[Floats], float], settings: Settings
+) -> tuple[Floats, float] | None:
+    """For a part of a problem: the best shipments, as ``price`` has them, and a bound. None if there are none."""
+    search = _Unchecked(networks, [sources], lambda _: None, settings)
+    search.price, search.shipments = price, None
+    search.run()
+    return None if search.shipments is None else (search.shipments, min(search.bound, search.cost))
 
 
 def single_retailer(networks: Networks, sources: Sources, complete: Complete) -> Outcome:
@@ -137,10 +147,14 @@ class Search:
             self.bands = [band * (1 + (each > share)) for band, each in zip(self.bands, leaning, strict=True)]
             raise _TooNarrow
 
+    def effort(self, *, root: bool) -> tuple[int, int, float]:
+        rounds, steps = ROOT_EFFORT if root else NODE_EFFORT
+        return rounds, steps * (LIMITED_EFFORT if self.relaxation.limited else 1), WORTHWHILE_GAIN
+
     def tighten(self, node: Node, *, root: bool) -> None:
         """Raises the node's bound, looks for a plan, and drops what the bound rules out."""
-        relaxation, (rounds, steps) = self.relaxation, ROOT_EFFORT if root else NODE_EFFORT
-        bound, steps = relaxation.measure(), steps * (LIMITED_EFFORT if relaxation.limited else 1)
+        relaxation, (rounds, steps, worthwhile) = self.relaxation, self.effort(root=root)
+        bound = relaxation.measure()
         for turn in range(rounds):
             began = bound
             if not self.finished(bound):
@@ -164,7 +178,7 @@ class Search:
             if root:
                 self.bound = node.bound
                 self.settings.report(self.cost, node.bound)
-            if self.finished(node.bound) or bound - began < WORTHWHILE_GAIN * (self.cost - bound):
+            if self.finished(node.bound) or bound - began < worthwhile * (self.cost - bound):
                 return
 
     def look_for_plan(self) -> None:
@@ -306,3 +320,12 @@ class Search:
         )
         self.offer(shipments)
         return bound
+
+
+class _Unchecked(Search):
+    price: Callable[[Floats], float]
+    shipments: Floats | None
+
+    def offer(self, shipments: Floats | None) -> None:
+        if shipments is not None and (cost := self.price(shipments)) < self.cost:
+            self.cost, self.shipments = cost, shipments

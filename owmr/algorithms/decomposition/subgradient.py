@@ -12,8 +12,8 @@ from owmr.algorithms.decomposition.sweeps import FREE, group_sums
 from owmr.algorithms.kernel import kernel
 from owmr.core import Floats, Ints
 
-# What is kept of the last direction at each step, and of the pace after them all.
-KEEP, SLOWING = 0.6, 0.7
+# What is kept of the last direction at each step, and of the pace after them all: with one stage, and with two.
+KEEP, SLOWING = 0.6, (0.7, 0.85)
 # The weight of the blurred subgradient, and the economic intervals over which it fades.
 BLUR, SPREAD = 2.0, 0.7
 # A price moves as all the commodities' shares do together, times this: at a free set-up, and at a paid one.
@@ -35,7 +35,7 @@ def climb(r: Relaxation, bound: float, cutoff: float, steps: int, finished: Call
         norm += sum(layer.deflect(used) for layer in layers)
         if norm < 1e-9:
             break
-        step, node.pace = node.pace * (cutoff - bound) / norm, node.pace * SLOWING ** (1 / steps)
+        step, node.pace = node.pace * (cutoff - bound) / norm, node.pace * SLOWING[len(r.stages) - 1] ** (1 / steps)
         for layer in layers:
             layer.move(step)
         if r.limited:
@@ -60,24 +60,34 @@ class _Layer:
         self.r, self.at, self.share, self.group, stage = r, at, r.node.share[at][layer], group, r.stages[at]
         self.groups, self.rows = int(group.max()) + 1, np.flatnonzero(self.share.any(axis=1))
         self.gradient, self.direction = np.zeros((2, len(self.rows), len(group)))
+        # A large commodity's shares move further. A counter counts as a usual one.
+        real, size = group[: r.real], r.networks.level.max(axis=1)
+        usual = (np.bincount(real, size) / np.maximum(np.bincount(real), 1))[real]
+        self.weight = np.pad(
+            (size / np.where(usual > 0, usual, 1.0) + 0.1), (0, len(group) - r.real), constant_values=1.0
+        )
         spread = max(SPREAD * stage.given.cycle, 0.1)
         self.fade, self.blur = (
             np.exp(-np.diff(stage.time[self.rows], prepend=-1) / spread),
-            BLUR * (1 - np.exp(-1 / spread)),
+            BLUR * (1 - np.exp(-1 / spread)) * np.any(stage.last > stage.first + 1),
         )
 
     def deflect(self, used: list[Floats]) -> float:
         """Adds the subgradient to what is kept of the direction, and returns its squared length."""
         r, due = self.r, np.zeros((len(self.rows), self.groups))
         r.each(
-            partial(_gradient, self.gradient, due, self.share, used[self.at], self.rows, self.group),
+            partial(_gradient, self.gradient, self.weight, due, self.share, used[self.at], self.rows, self.group),
             r.spans(len(self.rows)),
         )
-        blurring = partial(_blurred, self.direction, self.gradient, due, self.group, KEEP, self.fade, self.blur)
+        blurring = partial(
+            _blurred, self.direction, self.gradient, self.weight, due, self.group, KEEP, self.fade, self.blur
+        )
         return math.fsum(r.each(blurring, r.spans(len(self.group))))
 
     def move(self, step: float) -> None:
-        moving = partial(_step_shares, self.share, self.direction, step, self.rows, self.group, self.groups)
+        moving = partial(
+            _step_shares, self.share, self.direction, self.weight, step, self.rows, self.group, self.groups
+        )
         self.r.each(moving, self.r.spans(len(self.rows)))
 
 
@@ -103,17 +113,24 @@ def _overuse(r: Relaxation, used: list[Floats]) -> Iterator[Floats]:
 
 @kernel
 def _gradient(
-    gradient: Floats, due: Floats, share: Floats, used: Floats, rows: Ints, group: Ints, span: tuple[int, int]
+    gradient: Floats,
+    weight: Floats,
+    due: Floats,
+    share: Floats,
+    used: Floats,
+    rows: Ints,
+    group: Ints,
+    span: tuple[int, int],
 ) -> None:
     """The subgradient within each set-up's total, and that total."""
     for row in range(span[0], span[1]):
         own, uses, (users, active) = share[rows[row]], used[rows[row]], np.zeros((2, due.shape[1]))
         for c, g in enumerate(group):
             due[row, g] += own[c]
-            users[g] += uses[c]
+            users[g] += uses[c] * weight[c]
             # A commodity with no share and no use for a source has nothing to give or take.
-            active[g] += own[c] + uses[c] > 0
-        usual = users / np.maximum(active, 1)
+            active[g] += (own[c] + uses[c] > 0) * weight[c]
+        usual = users / np.maximum(active, 1e-100)
         for c, g in enumerate(group):
             gradient[row, c] = (uses[c] - usual[g]) * (own[c] + uses[c] > 0) * (due[row, g] > 0)
 
@@ -122,6 +139,7 @@ def _gradient(
 def _blurred(
     direction: Floats,
     gradient: Floats,
+    weight: Floats,
     due: Floats,
     group: Ints,
     keep: float,
@@ -140,28 +158,36 @@ def _blurred(
         for c in range(np.uint32(span[0]), np.uint32(span[1])):
             direction[s, c] = (direction[s, c] + blur * later[c]) * (due[s, group[c]] > 0)
             later[c] = fade[s] * (later[c] + gradient[s, c])
-            norm += direction[s, c] ** 2
+            norm += weight[c] * direction[s, c] ** 2
     return norm
 
 
 @kernel
 def _step_shares(
-    share: Floats, direction: Floats, step: float, rows: Ints, group: Ints, groups: int, span: tuple[int, int]
+    share: Floats,
+    direction: Floats,
+    weight: Floats,
+    step: float,
+    rows: Ints,
+    group: Ints,
+    groups: int,
+    span: tuple[int, int],
 ) -> None:
     """Moves the shares, and then to the nearest ones that are not negative and keep each set-up's total."""
     for row in range(span[0], span[1]):
         own, due, level, members = share[rows[row]], np.zeros(groups), np.full(groups, -np.inf), np.full(groups, np.inf)
         for c, g in enumerate(group):
             due[g] += own[c]
-            own[c] += step * direction[row, c]
+            own[c] += step * weight[c] * direction[row, c]
         moving = True
         while moving:
             (total, count), moving = np.zeros((2, groups)), False
             for c, g in enumerate(group):
-                total[g] += own[c] * (own[c] > level[g])
-                count[g] += own[c] > level[g]
+                above = own[c] > level[g] * weight[c]
+                total[g] += own[c] * above
+                count[g] += weight[c] * above
             for g in range(groups):
                 if 0 < count[g] < members[g]:
                     level[g], members[g], moving = (total[g] - due[g]) / count[g], count[g], True
         for c, g in enumerate(group):
-            own[c] = max(own[c] - level[g], 0.0)
+            own[c] = max(own[c] - level[g] * weight[c], 0.0)

@@ -51,16 +51,18 @@ def layout_of(table: Table, given: Sequence[str] | None) -> str:
 
 
 def read_sites(
-    table: Table, layout: str, given: Sequence[str] | None, known: Vocabulary, keys: Sequence[str]
+    table: Table, layout: str, given: Sequence[str] | None, known: Vocabulary, keys: Sequence[str], item: int = -1
 ) -> tuple[Calendar, list[Site]]:
-    """``keys`` are the fields that the table may have."""
+    """``keys`` are the fields that the table may have. With a column ``item``, each of a facility's items is a site."""
     if layout == BY_FACILITY:
         calendar, sites = _by_facility(table, given, known, keys)
     else:
         table.drop_row_numbers()
         keep_one_item(table, words.ITEM)
-        calendar, sites = _by_sale(table, given, known, keys) if layout == BY_SALE else _by_period(table, given, known)
-    return calendar, without_totals(sites, table)
+        calendar, sites = (
+            _by_sale(table, given, known, keys, item) if layout == BY_SALE else _by_period(table, given, known)
+        )
+    return calendar, without_totals(sites, table) if item < 0 else sites
 
 
 def _take_fields(table: Table, known: Vocabulary, keys: Sequence[str]) -> dict[str, int]:
@@ -80,6 +82,7 @@ def _by_facility(table: Table, given: Any, known: Vocabulary, keys: Sequence[str
     periods = {label: table.claim(column) for label, column in labelled_columns(table, given).items()}
     keep_one_item(table, words.SURELY_ITEM)
     names, columns = table.take_names(known.field_in), _take_fields(table, known, keys)
+    table.names_column = names
     if not table.reading.ours:
         table.drop_remarks()
     table.skip_all("id", *words.FACILITY)
@@ -249,8 +252,11 @@ def _keep_sales(table: Table, who: int, period: int, quantity: int) -> None:
     table.fill_down(min(who, period))
 
 
-def _by_sale(table: Table, given: Any, known: Vocabulary, keys: Sequence[str]) -> tuple[Calendar, list[Site]]:
+def _by_sale(
+    table: Table, given: Any, known: Vocabulary, keys: Sequence[str], item: int
+) -> tuple[Calendar, list[Site]]:
     who, period = _take_retailer(table), table.take(*words.PERIOD, label=True)
+    table.names_column = who
     if (quantity := table.take(*words.QUANTITY, required=False)) < 0:
         raise InputError(f"{table.place()}: which column has the quantities? Name it by --column quantity=HEADER")
     columns = _take_fields(table, known, [key for key in keys if key != "demand"])
@@ -260,7 +266,8 @@ def _by_sale(table: Table, given: Any, known: Vocabulary, keys: Sequence[str]) -
     calendar, t = _periods_down(table, period, given)
     if any(is_money(words.shown(table.cell(row, quantity).value)) for row in (table.header, table.rows[0])):
         warn(f"{table.heading(quantity).place}: these are amounts of money, but were read as quantities")
-    _note_pooled(table, who, words.KINDS, "to keep one kind, give --column item=HEADER and --item")
+    if item < 0:
+        _note_pooled(table, who, words.KINDS, "to keep one kind, give --column item=HEADER and --item")
     table.skip_all(*words.INCIDENTAL, *words.FACILITY)
     for column in [at for at in table.unread[:1] if table.heading(at).blank and table.values(at)[0] in (0, "0")]:
         table.skip(column)
@@ -273,6 +280,14 @@ def _by_sale(table: Table, given: Any, known: Vocabulary, keys: Sequence[str]) -
         return first
 
     i, cells = _coded(table, table.values(who), who, name)
+    if item >= 0:
+        items = table.values(item)
+        i, cells = _coded(
+            table,
+            list(zip(i.tolist(), items, strict=True)),
+            who,
+            lambda cell: f"{name(cell)} ({loosely(table.cell(cell.row, item).text('an item'))})",
+        )
     fields.limit_cells(len(cells), T := len(calendar.labels))
     demand = _summed(table, quantity, i * T + t, len(cells) * T, period).reshape(-1, T)
     if re.search(r"per |/|\(", words.shown(table.heading(quantity).value)):

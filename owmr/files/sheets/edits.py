@@ -9,6 +9,8 @@ from contextlib import suppress
 from typing import Any
 from zlib import crc32
 
+import numpy as np
+
 from owmr.core import Plan, Rows
 from owmr.errors import InputError, warn
 from owmr.files.sheets import words
@@ -91,11 +93,13 @@ def _note_differences(table: Table, now: Rows, plan: Plan) -> None:
     who, period = table.take(*words.FACILITY, label=True), table.take("period", required=False, label=True)
     names, labels = Names("facility", plan.instance.names), getattr(plan.instance, "labels", [""])
     (periods := Periods(labels)).learn(table.cells(period))
+    keys = plan.instance._layout.reader(plan.instance).take_keys(table) if "item" in now[0] else lambda _: ()
+    shape = len(names.names), *plan.instance.demand.shape[1:-1], len(labels)
     for heading in ("issued", "stock", "trips", "quantity"):
         column = table.take(heading, required=False)
         for row in table.rows if column >= 0 and heading in now[0] else ():
             i, t = names.get(table.cell(row, who)), periods.get(table.cell(row, period)) if period >= 0 else 0
             if i is not None and t is not None and (cell := table.cell(row, column)).numeric:
-                right = now[1 + i * len(labels) + t][now[0].index(heading)]
+                right = now[1 + int(np.ravel_multi_index((i, *keys(row), t), shape))][now[0].index(heading)]
                 if abs(cell.number(signed=True) - right) > 0.005 + 1e-6 * abs(right):
                     return warn(f"{cell.place} is not a decision and was not read: the decisions make it {right:g}")

@@ -1,5 +1,6 @@
 """From a table's rows to the warehouse and the retailers, with their fields and their demand."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,15 +37,49 @@ class Facilities:
         ]
         self.names, self.retailers = Names("facility", names), Names("retailer", names[1:])
         self.labels, self.periods = self.calendar.labels, Periods(self.calendar.labels)
+        self._skipped = np.isin(self.labels, self.calendar.skipped)
         self.origins: dict[tuple[int, str], Cell] = {}
         self._fields, self._factors = {each.name: each for each in self.kind._fields}, dict[str, float]()
 
     def has(self, facility: int, key: str) -> bool:
         return key in self._fields and self._fields[key].is_at(facility)
 
+    def group(self, facility: int) -> str:
+        return "retailers" if facility else "warehouse"
+
+    def gives(self, facility: int, key: str) -> bool:
+        return key in self.data[facility]
+
+    def as_data(self, top: dict[str, Any]) -> dict[str, Any]:
+        return top | {"warehouse": self.data[0], "retailers": self.data[1:]}
+
+    def fields_in(self, facility: int, cell: Cell) -> dict[str, Any]:
+        """The data to which a cell of this facility belongs."""
+        return self.data[facility]
+
+    def take_keys(self, table: Table) -> None:
+        """Claims the columns that, beside the facility, say what a row of a further sheet is about."""
+
+    def fill(self, facility: int, site: Site) -> int:
+        """Takes in a row's fields and, for a retailer, its demand. Returns how many of its cells were absent."""
+        empty = (
+            np.isnan(site.demand) & ~self._skipped if self.group(facility) == "retailers" and len(site.demand) else None
+        )
+        if empty is not None:
+            for t in np.flatnonzero(empty)[: site.cell.table.reading.missing != "zero"]:
+                raise site.blame(t)
+            demand = np.nan_to_num(site.demand)
+            self.fields_in(facility, site.cell)["demand"] = demand[0] if self.labels == [""] else demand
+        for key, (value, cell) in site.fields.items():
+            if value is not None:
+                self.set(facility, key, value, cell, cell.table.heading(cell.column))
+            elif self.known.columns[key].unit.startswith("money") and self.has(facility, key):
+                self.gaps[facility, key] = cell
+        return 0 if empty is None else int(empty.sum())
+
     def set(self, facility: int, key: str, value: Any, cell: Cell, heading: Cell | None = None) -> None:
         """``heading`` is the cell that names the field, and perhaps its unit."""
-        if key in self.data[facility]:
+        if key in (data := self.fields_in(facility, cell)):
             raise cell.error(f"the {key} of {self.names.names[facility]} is given twice")
         if self.has(facility, key):
             if heading is not None and (text := words.shown(heading.value)) != key:
@@ -55,7 +90,7 @@ class Facilities:
                     if abs(value - round(value)) > 1e-9:
                         raise cell.error(f"this is {value:.3g} periods, and {key} must be a whole number of them")
                     value = round(value)
-            self.data[facility][key], self.origins[facility, key] = value, cell
+            data[key], self.origins[facility, key] = value, cell
         elif np.any(value):
             problem, owner = self.kind.problem, "a retailer" if facility else "the warehouse"
             raise cell.error(f"in {problem}, {owner} has no {key}{self.known.others_with(key, problem, facility)}")
@@ -65,6 +100,22 @@ def read_facilities(
     table: Table, apart: Table | None, kind: type[Instance], given: list[str] | None, known: Vocabulary, hub: bool
 ) -> Facilities:
     """``apart`` is the sheet of demand, if there is one. With ``hub`` the user has set fields of the warehouse."""
+    calendar, sites, layout = joined_sites(table, apart, kind, given, known)
+    warehouse, retailers = find_warehouse(sites, table, implied=hub or layout != BY_FACILITY)
+    cells = [warehouse.cell if warehouse else None, *(site.cell for site in retailers)]
+    return filled(Facilities(cells, calendar, kind, known), enumerate([warehouse, *retailers]), table)
+
+
+def filled(facilities: Facilities, sites: Iterable[tuple[int, Site | None]], table: Table) -> Facilities:
+    if absent := sum(facilities.fill(at, site) for at, site in sites if site):
+        table.reading.say("Zero demand", f"in {absent:,} absent rows or empty cells")
+    return facilities
+
+
+def joined_sites(
+    table: Table, apart: Table | None, kind: type[Instance], given: list[str] | None, known: Vocabulary
+) -> tuple[Calendar, list[Site], str]:
+    """The rows with their demand, wherever that stands, and the layout of the table."""
     own, steady = kind._keys(At.RETAILERS) + kind._keys(At.WAREHOUSE), not issubclass(kind, PeriodicInstance)
     # Another problem's field may be one of this instance's labels.
     keys = [key for key in known.columns if key in own or key not in map(known.field_in, given or ())]
@@ -89,26 +140,7 @@ def read_facilities(
             raise site.cell.error(f"the name {name!r} is already in row {first.row}")
     if apart is not None:
         calendar = _join_demand(sites, apart, given, known)
-    warehouse, retailers = _warehouse(sites, table, implied=hub or layout != BY_FACILITY)
-
-    facilities = Facilities(
-        [warehouse.cell if warehouse else None, *(site.cell for site in retailers)], calendar, kind, known
-    )
-    filled, skipped = 0, np.isin(calendar.labels, calendar.skipped)
-    for at, site in enumerate([warehouse, *retailers]):  # type: ignore[assignment]
-        if at:
-            for t in np.flatnonzero(empty := np.isnan(site.demand) & ~skipped)[: table.reading.missing != "zero"]:
-                raise site.blame(t)
-            demand, filled = np.nan_to_num(site.demand), filled + empty.sum()
-            facilities.data[at]["demand"] = demand[0] if steady else demand
-        for key, (value, cell) in site.fields.items() if site else ():
-            if value is not None:
-                facilities.set(at, key, value, cell, cell.table.heading(cell.column))
-            elif known.columns[key].unit.startswith("money") and facilities.has(at, key):
-                facilities.gaps[at, key] = cell
-    if filled:
-        table.reading.say("Zero demand", f"in {filled:,} absent rows or empty cells")
-    return facilities
+    return calendar, sites, layout
 
 
 def _join_demand(sites: list[Site], table: Table, given: list[str] | None, known: Vocabulary) -> Calendar:
@@ -125,7 +157,7 @@ def _join_demand(sites: list[Site], table: Table, given: list[str] | None, known
     return calendar
 
 
-def _warehouse(sites: list[Site], table: Table, implied: bool) -> tuple[Site | None, list[Site]]:
+def find_warehouse(sites: list[Site], table: Table, implied: bool) -> tuple[Site | None, list[Site]]:
     """It is the row without demand. Below the table, a line of text alone is a footnote."""
     if not any(site.has_demand for site in sites):
         raise InputError(f"{table.place()}: no row below this header has any demand")

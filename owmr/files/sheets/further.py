@@ -59,6 +59,7 @@ def read_settings(table: Table, known: Vocabulary) -> tuple[dict[str, Any], dict
 
 def read_costs(table: Table, facilities: Facilities, known: Vocabulary) -> None:
     """A row for each facility and field that varies, with a column for each period."""
+    facilities.take_keys(table)
     what, who = table.take("field", "cost", label=True), table.take_names()
     periods = period_columns(table, facilities.labels)
     table.finish(["facility", "field"], periods=True)

@@ -10,7 +10,7 @@ from owmr.core import Instance, fields
 from owmr.core.instance import DEFAULT_PROBLEM, default_name
 from owmr.errors import InputError, unknown, warn
 from owmr.files.sheets import further, words
-from owmr.files.sheets.facilities import Facilities, read_facilities
+from owmr.files.sheets.facilities import Facilities
 from owmr.files.sheets.options import Reading
 from owmr.files.sheets.periods import are_numbers
 from owmr.files.sheets.sources import HEADER_WITHIN, Sheet
@@ -37,7 +37,9 @@ def instance_from_sheets(
 ) -> Instance:
     """``given`` are the user's fields, which replace the sheets' own."""
     for role, _ in reading.column:
-        fields.choice(role, "--column", "role", ["retailer", "period", "item", "quantity", "ignore", *known.columns])
+        fields.choice(
+            role, "--column", "role", ["retailer", "period", "item", "quantity", "ignore", "depot", *known.columns]
+        )
     roles = _roles(sheets, reading.sheet, known)
     tables = {role: Table(sheet, _headings(known)[role], reading) for role, sheet in roles.items()}
     for role, heading in set(reading.column) - reading.used:
@@ -53,7 +55,7 @@ def instance_from_sheets(
     )
     kind, hub = known.kinds[problem], any(key.startswith("warehouse.") for key in given)
     labels = list(fields.labels(top["period_labels"], "period_labels")) if "period_labels" in top else None
-    facilities = read_facilities(tables["facilities"], tables.get("demand"), kind, labels, known, hub)
+    facilities = kind._layout.read_facilities(tables["facilities"], tables.get("demand"), kind, labels, known, hub)
     if reading.item is not None and "item" not in reading.used:
         raise InputError(f"--item {reading.item}: no column holds the items; name it by --column item=HEADER")
     places |= {default_name(at): cell.table.place(cell.row) for at, cell in enumerate(facilities.cells) if cell}
@@ -79,7 +81,7 @@ def instance_from_sheets(
     if facilities.labels != [""] and not are_numbers(facilities.labels):
         top.setdefault("period_labels", facilities.labels)
     try:
-        instance = build(top | {"warehouse": facilities.data[0], "retailers": facilities.data[1:]})
+        instance = build(facilities.as_data(top))
     except InputError as error:
         raise _placed(str(error), places, facilities) from None
     _note_absent_costs(facilities, given)
@@ -115,7 +117,9 @@ def _placed(message: str, places: Mapping[str, str], facilities: Facilities) -> 
 
 def _note_absent_costs(facilities: Facilities, given: Mapping[str, Any]) -> None:
     def has(at: int, key: str) -> bool:
-        return key in facilities.data[at] or f"{'retailers' if at else 'warehouse'}.{key}" in given
+        return facilities.gives(at, key) or any(
+            each.startswith(facilities.group(at)) and each.endswith(f".{key}") for each in given
+        )
 
     costs = [field.name for field in facilities.kind._fields if field.unit.startswith("money")]
     how = (

@@ -30,5 +30,6 @@ def keep_one_item(table: Table, headings: Sequence[str]) -> None:
             raise table.heading(column).error(
                 f"there are {len(items):,} products here, such as {items[0]!r} and {items[1]!r}, and a plan is "
                 "for one. "
-                f"Pick it with --item, or pool them with --column ignore={words.shown(table.heading(column).value)!r}"
+                f"Pick it with --item, plan them together with --problem multi-item, or pool them with --column "
+                f"ignore={words.shown(table.heading(column).value)!r}"
             )

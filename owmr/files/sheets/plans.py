@@ -55,16 +55,21 @@ class PlanReader:
         self.retailers, self.periods = Names("retailer", instance.names[1:], 1), Periods(instance.labels)
         self.has_orders = "orders" in getattr(instance, "plan_keys", ["orders"])
         self.received = np.zeros(instance.holding_cost.shape)
+        self.wide_sheets = ["orders", "shipments"][not self.has_orders :]
         self.filled = np.zeros(self.received.shape, bool)
 
     def read(self, sheets: Sequence[Sheet], reading: Reading) -> dict[str, Any]:
         if len(sheets) == 1:
             self.read_long(plan_sheet(sheets, "", reading))
         else:
-            for role in ("orders", "shipments")[not self.has_orders :]:
+            for role in self.wide_sheets:
                 self.read_wide(plan_sheet(sheets, role, reading))
             self.read_own(lambda role: plan_sheet(sheets, role, reading))
-        return {"shipments": self.received[1:]} | ({"orders": self.received[0]} if self.has_orders else {}) | self.own()
+        return (
+            {"shipments": self.received[1 : self.instance.retailers + 1]}
+            | ({"orders": self.received[0]} if self.has_orders else {})
+            | self.own()
+        )
 
     def own_columns(self, table: Table) -> dict[int, Callable[[int, int, Cell], None]]:
         """In the one table: what takes the retailer, the period and a cell that is not 0."""
@@ -75,27 +80,32 @@ class PlanReader:
     def own(self) -> dict[str, Any]:
         return {}
 
-    def _receive(self, facility: int, t: int, cell: Cell) -> None:
-        if self.filled[facility, t]:
+    def take_keys(self, table: Table) -> Callable[[int], tuple[int, ...]]:
+        """Claims the columns that, beside the facility, say what a row is about; returns what reads them in a row."""
+        return lambda _: ()
+
+    def _receive(self, at: tuple[int, ...], cell: Cell) -> None:
+        if self.filled[at]:
             raise cell.error("this facility's quantity for this period is given twice")
-        self.filled[facility, t], self.received[facility, t] = True, 0 if cell.empty else cell.number(signed=True)
+        self.filled[at], self.received[at] = True, 0 if cell.empty else cell.number(signed=True)
 
     def read_long(self, table: Table) -> None:
         who, period = table.take(*words.FACILITY, label=True), table.take("period", label=True)
+        keys = self.take_keys(table)
         received, own = table.take("received"), self.own_columns(table)
         finish_plan(table, "facility", "period", "received")
         self.periods.learn(table.cells(period))
         for row in _rows(table, who, self.names):
             facility, t = self.names.find(table.cell(row, who)), self.periods.find(table.cell(row, period))
-            self._receive(facility, t, table.cell(row, received))
+            self._receive((facility, *keys(row), t), table.cell(row, received))
             for column, take in own.items():
                 if not (cell := table.cell(row, column)).empty and cell.number():
                     take(self.retailers.find(table.cell(row, who)), t, cell)
 
     def read_wide(self, table: Table) -> None:
-        who = table.take_names()
+        keys, who = self.take_keys(table), table.take_names()
         columns = period_columns(table, self.instance.labels)
         table.finish(["facility"], periods=True)
         for row in _rows(table, who, self.names):
             for t, column in enumerate(columns):
-                self._receive(self.names.find(table.cell(row, who)), t, table.cell(row, column))
+                self._receive((self.names.find(table.cell(row, who)), *keys(row), t), table.cell(row, column))

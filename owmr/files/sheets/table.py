@@ -138,6 +138,8 @@ class Table:
             at for at in range(width) if not self.heading(at).blank or any(v is not None for v in self.values(at))
         ]
         self._labels, self._roles = set[int](), dict[str, int]()
+        # The column of the facilities' names, once it is known.
+        self.names_column = -1
         self._assign()
 
     def _assign(self) -> None:

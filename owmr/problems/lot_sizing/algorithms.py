@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from owmr.algorithms.combining import best_of, improve_by_model, is_settled
+from owmr.algorithms.combining import FEW_NODES, SMALL, best_of, improve_by_model, is_settled
 from owmr.algorithms.decomposition import MOST_ARCS, decompose, in_blocks, single_retailer
 from owmr.algorithms.wagner_whitin import own_orders
 from owmr.core import Floats, Ints, Outcome, Schedule, Settings
@@ -13,9 +13,6 @@ from .instance import LotSizing, plan_for
 from .netting import Netted
 from .pooling import PoolSearch, just_in_time, with_orders
 
-# Retailers times periods squared up to which the multi-commodity model does more than branching on priced limits,
-# and the nodes that come before it.
-SMALL, FEW_NODES = 40_000, 5
 # Of the time, for the blocks of a very large instance.
 BLOCKS_SHARE = 0.85
 

@@ -8,7 +8,7 @@ from owmr.files.benchmarks import Lines
 
 def read_public(lines: Lines) -> dict[str, Any] | None:
     """The sizes; then for each facility its number and holding cost, its fixed costs and, for a retailer, demand."""
-    if lines.first[0] == "Type" or len(lines.second) > 3:
+    if lines.first[0] == "Type" or len(lines.second) > 3 or len(lines.first) == 5:
         return None
     sizes = lines.words("retailers, periods and an id", 3)[:2]
     retailers, periods = (

@@ -1,7 +1,7 @@
 """A planner's rules: their fields, what breaks them, and why no plan can keep them."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from owmr.core import (
     Field,
     Flags,
     Floats,
+    Ints,
+    PeriodicInstance,
     Schedule,
     Shape,
     fields,
@@ -23,9 +25,6 @@ from owmr.core import (
 from owmr.core.periodic import PRODUCTION_CAPACITY
 from owmr.core.schema import WHOLE
 from owmr.errors import InputError
-
-if TYPE_CHECKING:
-    from .instance import LotSizing
 
 
 def _arrivals(value: Any, place: str, periods: int, _: Any) -> Floats:
@@ -85,17 +84,53 @@ RULES = (
 )
 # Retailers times periods squared, up to which every pair of periods is tested for a cause.
 _MOST_TESTS = 200_000_000
+_ABSENT: Any = None
 
 
-def rules_of(instance: "LotSizing") -> list[str]:
-    return [rule.name for rule in RULES if np.any(getattr(instance, rule.name) != rule.default)]
+class WithRules(PeriodicInstance):
+    """``lead_time`` is by facility, ``production_capacity`` by period, and the other rules by facility and period."""
+
+    _rules: ClassVar[list[str]]
+
+    cross_dock: bool
+    lead_time: Ints = _ABSENT
+    receipts: Floats = _ABSENT
+    safety_stock: Floats = _ABSENT
+    max_stock: Floats = _ABSENT
+    production_capacity: Floats = _ABSENT
+
+    def __post_init__(self) -> None:
+        shape = self.fixed_cost.shape
+        for rule in RULES:
+            if (given := getattr(self, rule.name)) is None or np.all(given == rule.default):
+                # An absent rule takes no memory, and fits a copy of the instance that has another size.
+                own = shape[1:] if rule.at is At.WAREHOUSE else shape[: 1 + rule.shape.by_period]
+                object.__setattr__(
+                    self, rule.name, np.broadcast_to(rule.default * (1.0 if rule.shape.by_period else 1), own)
+                )
+        object.__setattr__(
+            self, "_rules", [rule.name for rule in RULES if np.any(getattr(self, rule.name) != rule.default)]
+        )
+        super().__post_init__()
+
+    def _own_stock(self) -> Floats:
+        return super()._own_stock() + (np.cumsum(self.receipts, axis=1) if "receipts" in self._rules else 0.0)
+
+    def _free_stock(self) -> Floats:
+        return self._own_stock() - (self.safety_stock if "safety_stock" in self._rules else 0.0)
+
+    def _lead_times(self) -> Ints:
+        return np.minimum(self.lead_time, self.periods)
+
+    def _plainly_infeasible(self) -> str | None:
+        return why_infeasible(self) if self._rules else None
 
 
-def without_rules(instance: "LotSizing") -> str | None:
+def without_rules(instance: WithRules) -> str | None:
     return f"it does not model {' or '.join(rules)}" if (rules := instance._rules) else None
 
 
-def broken_rules(plan: Schedule, instance: "LotSizing") -> list[str]:
+def broken_rules(plan: Schedule, instance: WithRules) -> list[str]:
     received, stock, slack, lead = plan.received, plan.stock, plan.tolerance[:, None], instance.lead_time
     least, most, capacity = instance.safety_stock, instance.max_stock, instance.production_capacity
     slack = slack + ROUNDING * least
@@ -131,7 +166,7 @@ class Corridor:
     room: Floats
 
     @classmethod
-    def of(cls, instance: "LotSizing") -> "Corridor":
+    def of(cls, instance: WithRules) -> "Corridor":
         demand, left = net_of_supply(instance.demand, instance._free_stock()[1:])
         return cls(demand, instance.max_stock[1:] - instance.safety_stock[1:] - left)
 
@@ -142,12 +177,12 @@ class Corridor:
         return np.minimum.accumulate(total[:, ::-1], axis=1)[:, ::-1]
 
 
-def warehouse_room(instance: "LotSizing") -> Floats:
+def warehouse_room(instance: WithRules) -> Floats:
     """For stock above the safety stock."""
     return (0.0 if instance.cross_dock else instance.max_stock[0]) - instance.safety_stock[0]
 
 
-def order_limits(instance: "LotSizing") -> Floats:
+def order_limits(instance: WithRules) -> Floats:
     return np.where(np.arange(instance.periods) < instance.lead_time[0], 0.0, instance.production_capacity)
 
 
@@ -156,7 +191,7 @@ def _first(broken: Flags) -> list[tuple[int, int]]:
     return [(i, t) for t, i in np.argwhere(broken.T)[:1]]
 
 
-def why_infeasible(instance: "LotSizing") -> str | None:
+def why_infeasible(instance: WithRules) -> str | None:
     """Complete, but for a few ways in which the warehouse's own goods can overflow it."""
     corridor, lead, least, most = Corridor.of(instance), instance.lead_time, instance.safety_stock, instance.max_stock
     rounding = ROUNDING * (instance._own_stock()[:, -1] + least.max(axis=1))[:, None] + ROUNDING * instance.demand.sum()

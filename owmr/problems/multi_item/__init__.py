@@ -1,0 +1,25 @@
+"""Lot sizing for several items, which share each facility's orders and deliveries."""
+
+from owmr.algorithms import trees
+from owmr.algorithms.methods import Method, mip
+from owmr.problems.problem import Problem
+from . import algorithms
+from .generator import generate
+from .instance import MultiItem, tree_of
+from .sheets import ItemLayout
+
+PROBLEM = Problem(
+    MultiItem,
+    generate,
+    (
+        Method("auto", "the best that we have: the decomposition, in two stages", algorithms.auto),
+        Method(
+            "each-item", "baseline: each item planned alone, as if no other shared its set-ups", algorithms.each_item
+        ),
+        Method("decentralized", "baseline: each facility plans its items for itself", algorithms.decentralized),
+        mip("standard", "MIP: stock balances and big-M set-ups", lambda each: trees.standard(tree_of(each))),
+        mip("multi-commodity", "MIP: a flow for each demand", lambda each: trees.multi_commodity(tree_of(each)), "MC"),
+    ),
+    ItemLayout(),
+    f"{__name__}.picture",
+)
