@@ -121,11 +121,13 @@ class Section:
         self.data = data
         self.place = place
 
-    def allow(self, *keys: str) -> None:
+    def allow(self, *keys: str, declared: bool = False) -> None:
+        """Where the keys are ``declared`` fields, another key may be a field of another problem."""
         for key in self.data:
             if key not in keys:
                 cause = (reason := unmodelled(str(key))) and f"{self.place}, {key}: {reason}"
-                raise UnknownKey(cause or str(unknown("key", key, keys, self.place)), self.place, key)
+                message = cause or str(unknown("key", key, keys, self.place))
+                raise UnknownKey(message, self.place, key) if declared else InputError(message)
 
     def get(self, key: str, read: Callable[..., Value], *args: Any, default: Any = REQUIRED, **how: Any) -> Value:
         """The field as ``read`` converts it. A default of None comes back as it is."""

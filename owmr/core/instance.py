@@ -95,7 +95,7 @@ class Instance(ABC):
 
     @classmethod
     def _parse(cls, top: Section) -> Self:
-        top.allow("format", "problem", "name", "warehouse", "retailers", *cls._keys(At.TOP))
+        top.allow("format", "problem", "name", "warehouse", "retailers", *cls._keys(At.TOP), declared=True)
         listed = top.get("retailers", fields.entries, "retailer")
         if not listed:
             raise InputError("retailers: the list is empty; an instance needs at least one retailer")
@@ -103,7 +103,7 @@ class Instance(ABC):
         facilities += [Section(data, default_name(at)) for at, data in enumerate(listed, 1)]
         names, keys = tuple(read_names(facilities)), (cls._keys(At.WAREHOUSE), cls._keys(At.RETAILERS))
         for at, facility in enumerate(facilities):
-            facility.allow("name", *keys[at > 0])
+            facility.allow("name", *keys[at > 0], declared=True)
         name = top.get("name", fields.text, default=None)
         instance = cls(name=name, given_names=names, **cls._read_fields(top, facilities))
         instance._validate(facilities)

@@ -124,7 +124,7 @@ class MultiItem(PeriodicInstance):
         fields.limit_cells((len(facilities) - 1) * count, periods)
         for column in columns:
             for at, item in enumerate(column):
-                item.allow(*(field.name for field in ITEM_FIELDS if field.is_at(at)))
+                item.allow(*(field.name for field in ITEM_FIELDS if field.is_at(at)), declared=True)
         found = {
             field.name: np.stack([field.read(top, column, periods) for column in columns], axis=1)
             for field in ITEM_FIELDS

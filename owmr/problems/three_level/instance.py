@@ -92,7 +92,7 @@ class ThreeLevel(PeriodicInstance):
         ]
         names = tuple(read_names([*others, *depots]))
         for depot in depots:
-            depot.allow("name", *(field.name for field in _OWN))
+            depot.allow("name", *(field.name for field in _OWN), declared=True)
         rows: dict[str, Any] = {
             field.name: np.concatenate(
                 [getattr(instance, field.name), *(field.read(top, [each], instance.periods) for each in depots)]
