@@ -56,6 +56,11 @@ def routing(seed: int) -> owmr.Instance:
     return owmr.generate("inventory-routing", 200, 6, seed, holding=["low", "high"][seed % 2])
 
 
+def towns(seed: int) -> owmr.Instance:
+    problem, retailers, periods = [("inventory", 40, 14), ("production", 40, 20), ("inventory", 100, 28)][seed % 3]
+    return planner(f"{problem}-routing", retailers, periods)(seed // 3)
+
+
 # The instances, the methods, the limit in seconds, and the gap.
 SUITES = {
     "lot-sizing": (lot_sizing(50, 30), "decomposition multi-commodity transportation", 600, 1e-6),
@@ -82,6 +87,8 @@ SUITES = {
     "planner-capacity": (planner("lot-sizing", 100, 52, cover=4, rules="all"), "auto", 60, 1e-6),
     "planner-order-up-to": (planner("order-up-to", 100, 52, cover=4), "auto", 30, 1e-6),
     "planner-truckload": (planner("truckload", 200, 52, cover=3), "auto", 30, 5e-4),
+    "planner-routing": (towns, "auto", 60, 1e-6),
+    "planner-routing-longer": (towns, "reinsertion", 600, 1e-6),
     "discounts-zio": (drawn("discounts", 100, 12), "decomposition P", 600, 1e-6),
     "discounts": (drawn("discounts", 100, 12), "auto", 60, 1e-6),
     "fleet": (drawn("fleet", 60, 7, vehicles=20), "auto", 15, 1e-3),

@@ -17,7 +17,7 @@ from owmr.core import Check, Instance, Plan, Result, Section, Settings, fields
 from owmr.core.instance import DEFAULT_PROBLEM, check_format
 from owmr.core.result import conclude, plan_in
 from owmr.errors import InputError, NotApplicable, UnknownKey, unknown, warn
-from owmr.files.reading import read_content
+from owmr.files.reading import PlanText, read_content
 from owmr.files.sheets.edits import note_edits
 from owmr.files.sheets.instances import instance_from_sheets
 from owmr.files.sheets.options import Reading
@@ -60,6 +60,8 @@ def read(
             for key in [key for key in ("warehouse", "retailers", "depots") if isinstance(given.get(key), Mapping)]:
                 given |= {f"{key}.{name}": value for name, value in given.pop(key).items()}
             instance = instance_from_sheets(content, given, _vocabulary(), _with_dotted, reading)
+        elif isinstance(content, PlanText):
+            raise InputError("this is a plan in the DIMACS layout, not an instance")
         elif item is not None or column:
             raise InputError("--item and --column are for tables, and this is none")
         else:
@@ -108,7 +110,10 @@ def _without_collecting() -> Iterator[None]:
 
 
 def write(what: Instance | Result, path: str | Path) -> None:
-    """Saves an instance or a result as .json, .xlsx, .csv, .tsv, .html, .md or .tex, whole or not at all."""
+    """Saves an instance or a result as .json, .xlsx, .csv, .tsv, .html, .md or .tex, whole or not at all.
+
+    An inventory-routing plan is saved as .txt in the layout of the DIMACS challenge.
+    """
     if not isinstance(what, Instance | Result):
         raise InputError(f"expected an instance or a result to write, not a {type(what).__name__}")
     save(what, Path(path))
@@ -123,7 +128,9 @@ def read_plan(instance: Instance, path: str | Path, *, encoding: str | None = No
             plan = plan_in(instance, instance._layout.read_plan(content, instance, Reading(decimal)))
             note_edits(content, plan, Reading(decimal))
             return plan
-        return plan_in(instance, content)
+        return plan_in(
+            instance, instance._layout.from_text(content, instance) if isinstance(content, PlanText) else content
+        )
 
 
 @cache

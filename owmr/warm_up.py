@@ -12,6 +12,7 @@ def warm_up() -> None:
                 owmr.solve(instance, method, "highs", time_limit=0.2)
     # Large enough for the decomposition to branch, and to share out its stock.
     owmr.solve(owmr.generate("order-up-to", 10, warehouse_stock=True), solver="highs")
+    owmr.solve(owmr.generate("inventory-routing", 4, 2, policy="max-level", vehicles=2), solver="highs", time_limit=1)
     for rules in ("", "all"):
         owmr.solve(
             owmr.generate("lot-sizing", 20, 30, recipe="planner", cover=4, rules=rules), solver="highs", time_limit=1

@@ -118,5 +118,6 @@ def in_other_units(data, goods, money=1):
             return [converted(each, factor) for each in value]
         return value if factor == 1 else value * factor
 
+    factors["distance_cost"] = 1
     distances = {"distances": (money * instance.distances).tolist()} if hasattr(instance, "distances") else {}
     return converted(instance.to_dict()) | distances

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 import owmr
@@ -19,6 +20,11 @@ def test_a_page_names_each_constraint_of_each_formulation(problem):
     models = [m.formulate(instance) for m in problems.load(problem).methods if m.formulate and not m.obstacle(instance)]
     if problem == "lot-sizing":
         models.append(owmr.formulate(owmr.generate(problem, 3, 6, recipe="planner", rules="all"), "multi-commodity"))
+    if problem == "inventory-routing":
+        uphill = instance.distances + np.tri(len(instance.distances), k=-1)
+        models.append(
+            owmr.formulate(owmr.from_dict(instance.to_dict() | {"vehicles": 2, "distances": uphill.tolist()}), "strong")
+        )
     names = {re.sub(r"(?<=rounding)_\d+", "", name) for each in models for name, _ in each._model._constraints}
     assert {name for name in names if f"`{name}`" not in text} == set()
     numbers = re.findall(r"(?m)^\*\*\((\d+)\)\*\*", text)

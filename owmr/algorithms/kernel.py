@@ -13,12 +13,17 @@ from owmr.runtime.clock import Clock
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compiles on first use, and keeps the machine code on disk where there is a place to write."""
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     except RuntimeError:
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
+def bare_kernel(function: Function) -> Function:
+    """For one that makes no array. It counts no references, which in a short call would be most of the work."""
+    return kernel(function, _nrt=False)
 
 
 class _CompileTimer(event.Listener):

@@ -19,17 +19,18 @@ def solve(options: argparse.Namespace) -> int:
     from owmr.files.writing import check_output_name, to_json
 
     # A name that cannot be used should be refused before a long solve, not after it.
-    if options.output:
-        check_output_name(options.output)
-        if options.output.exists() and options.file.exists() and options.output.samefile(options.file):
-            raise InputError(f"{options.output}: the result would overwrite the instance")
+    if options.output and options.output.exists() and options.file.exists() and options.output.samefile(options.file):
+        raise InputError(f"{options.output}: the result would overwrite the instance")
     if options.plot:
         from owmr.plots.style import check_picture_name, save_figure
 
         check_picture_name(options.plot)
     # What a user's method prints must not enter the answer.
     with redirect_stdout(sys.stderr):
-        result = owmr.solve(_read(options), options.method, **_how_to_solve(options))
+        instance = _read(options)
+        if options.output:
+            check_output_name(options.output, instance)
+        result = owmr.solve(instance, options.method, **_how_to_solve(options))
     try:
         print(to_json(result.to_dict()) if options.json else f"{describe_instance(result.instance)}\n\n{result}")
     finally:

@@ -16,7 +16,6 @@ _KINDS = {
     "a holding cost as a share of value; give holding_cost in money": (
         "(holding|carrying|interest)(cost)?(rate|percent|pct)"
     ),
-    "degrees; give x and y on a flat map, or distances": "lat(itude)?|lon(g|gitude)?|lng",
 }
 
 

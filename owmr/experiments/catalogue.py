@@ -21,6 +21,7 @@ STUDIES: dict[str, tuple[str, ...]] = {
     "constant-demand": (),
     "multi-item": (),
     "three-level": (),
+    "several-vehicles": (),
 }
 
 

@@ -10,7 +10,11 @@ from owmr.experiments.jobs import Given
 from owmr.runtime.saving import save_text
 
 # Each set's folder, its files, and how many it has.
-SETS = {"archetti-2007": ("*cost_H*/abs*.dat", 160), "archetti-2011": ("A_014_ABS*.prp", 96)}
+SETS = {
+    "archetti-2007": ("*cost_H*/abs*.dat", 160),
+    "archetti-2011": ("A_014_ABS*.prp", 96),
+    "dimacs-irp": ("S_abs1n*.dat", 160),
+}
 
 
 def find_set(instances: Path, name: str) -> Path | None:
@@ -27,7 +31,7 @@ def check_folder(instances: Path) -> None:
 
 
 def read_set(folder: Path, name: str) -> pd.DataFrame:
-    """A row for each file: its ``name``, its ``recipe`` for a job and, from a values.csv, its ``published`` optimum."""
+    """A row for each file: its ``name``, its ``recipe`` for a job and, from a values.csv, its ``published`` cost."""
     pattern, count = SETS[name]
     paths = sorted(folder.glob(pattern))
     if len(paths) != count:
@@ -39,6 +43,8 @@ def read_set(folder: Path, name: str) -> pd.DataFrame:
     if not (folder / "values.csv").exists():
         return files.assign(published=float("nan"))
     values = pd.read_csv(folder / "values.csv")
+    if "best_known" in values:
+        return files.assign(published=files.name.map(values.set_index("instance").best_known))
     optimum = dict(zip(values.group + "/" + values.instance.str.removesuffix(".dat"), values.order_up_to, strict=True))
     return files.assign(published=files.name.map(optimum))
 

@@ -80,6 +80,16 @@ class Layout:
     def read_plan(self, sheets: Sequence[Sheet], instance: Any, reading: Reading) -> dict[str, Any]:
         return self.reader(instance).read(sheets, reading)
 
+    def text_obstacle(self, instance: Any) -> str | None:
+        """Why its plans cannot be written as .txt, which is the layout of a problem's public solutions."""
+        return f"the DIMACS layout of plans is for inventory-routing, not {instance.problem}"
+
+    def to_text(self, result: Result) -> str:
+        raise NotImplementedError
+
+    def from_text(self, text: str, instance: Any) -> dict[str, Any]:
+        raise InputError(self.text_obstacle(instance))
+
     def plan_text(self, plan: Any) -> list[str]:
         return describe_schedule(plan)
 

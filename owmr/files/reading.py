@@ -15,8 +15,12 @@ MOST_NESTING = 32
 _TEXTS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prp", "")
 
 
+class PlanText(str):
+    """A plan in the layout of public solutions, which only its instance can make sense of."""
+
+
 def read_content(path: Path, encoding: str | None, known: Vocabulary, given: dict[str, Any] | None = None) -> Any:
-    """Data as in JSON, or a tuple of sheets. The content tells the kind of file, or else the name does.
+    """Data as in JSON, a tuple of sheets, or a ``PlanText``. The content tells the kind of file, or else the name does.
 
     A public layout takes out of ``given`` the settings that are its own.
     """
@@ -34,6 +38,8 @@ def read_content(path: Path, encoding: str | None, known: Vocabulary, given: dic
         raise InputError(
             "owmr reads JSON (.json), tables (.csv, .tsv, .xlsx, .parquet) and the benchmark layouts (.dat, .prp)"
         )
+    if re.match(r"\s*Day\s+1\s+Route\s", text):
+        return PlanText(text)
     if ending in (".dat", ".prp") or (ending in _TEXTS[3:] and re.match(r"\s*(Type\s+)?\d+\s", text)):
         for problem, kind in known.kinds.items():
             if (data := kind._layout.read_public(Lines(text, path.parent, given))) is not None:

@@ -27,8 +27,12 @@ def to_json(data: Any, indent: str = "") -> str:
     return json.dumps(data, ensure_ascii=False, allow_nan=False)
 
 
-def check_output_name(path: str | Path) -> str:
-    if (ending := Path(path).suffix.lower()) not in ENDINGS:
+def check_output_name(path: str | Path, planned: Instance | None = None) -> str:
+    """``planned`` is the instance whose plan is to be written."""
+    if (ending := Path(path).suffix.lower()) == ".txt" and planned is not None:
+        if reason := planned._layout.text_obstacle(planned):
+            raise InputError(f"{path}: the output's name must end in {', '.join(ENDINGS)}; {reason}")
+    elif ending not in ENDINGS:
         raise InputError(f"{path}: the output's name must end in {', '.join(ENDINGS)}")
     if Path(path).is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
@@ -37,8 +41,12 @@ def check_output_name(path: str | Path) -> str:
 
 def save(what: Instance | Result, path: Path) -> None:
     """The ending of the name tells the format."""
-    if (ending := check_output_name(path)) == ".json":
+    if (ending := check_output_name(path, what.instance if isinstance(what, Result) else None)) == ".json":
         return save_text(path, to_json(what.to_dict()) + "\n")
+    if ending == ".txt" and isinstance(what, Result):
+        if what.plan is None:
+            raise InputError(f"{path}: there is no plan to write: the status is {what.status!r}")
+        return save_text(path, what.instance._layout.to_text(what))
     instance = what if isinstance(what, Instance) else what.instance
     tables = instance._layout.tables(what, saved=True)
     title = instance.name or instance.problem

@@ -1,6 +1,7 @@
 """Both routing problems, against an enumeration of every shipment and every tour."""
 
 import csv
+import re
 from functools import cache
 from itertools import combinations, permutations, product
 
@@ -9,9 +10,12 @@ import numpy as np
 import pytest
 
 import owmr
+from owmr import problems
 from owmr.algorithms.routing.edges import precedence, route_length
+from owmr.core import Settings
 from owmr.experiments import published
-from owmr.problems.routing import methods
+from owmr.problems.routing import bounds
+from owmr.problems.routing.packing import packed
 from tests.support import assert_methods_agree, awkward
 
 HEURISTICS = ("reinsertion", "decentralized", "a-priori-tour", "a-priori-tour-plus")
@@ -43,13 +47,28 @@ def routing_data(seed, problem, retailers=3):
     return data
 
 
+def fleet_data(seed, problem):
+    """Smaller vehicles, mostly several, and mostly on roads that differ by direction."""
+    rng, data = np.random.default_rng([seed, 2]), routing_data(seed, problem)
+    data |= {"vehicles": (2, 2, 3, 2, 1)[seed % 5], "distance_cost": float(rng.choice([1, 0.35]))}
+    data |= {"vehicle_capacity": int(rng.integers(2, 5))} if data["vehicles"] > 1 else {}
+    data |= {"distances": (rng.integers(0, 30, (4, 4)) * (1 - np.eye(4))).tolist()} if seed % 3 else {}
+    return data | ({"charge_initial_stock": seed % 2 == 0} if problem == "inventory-routing" else {})
+
+
 def enumerated(instance):
     retailers, h, demand = range(instance.retailers), instance.holding_cost, instance.demand.astype(int)
     policy, capacity = getattr(instance, "policy", None), int(instance.vehicle_capacity)
     subsets = [set(each) for size in range(len(retailers) + 1) for each in combinations(retailers, size)]
-    tours = [
-        (stops, min(route_length(instance.distances, [i + 1 for i in order]) for order in permutations(stops)))
-        for stops in subsets
+
+    def shortest(stops):
+        return min(route_length(instance.distances, [i + 1 for i in order]) for order in permutations(stops))
+
+    days = [
+        (set().union(*tours), tours, instance.distance_cost * sum(map(shortest, tours)))
+        for count in range(instance.vehicles + 1)
+        for tours in combinations(subsets[1:], count)
+        if sum(map(len, tours)) == len(set().union(*tours))
     ]
 
     def allowed(i, t, stock, quantity):
@@ -68,12 +87,18 @@ def enumerated(instance):
             for i in retailers
         ]
         for shipments in product(*choices):
-            if (load := sum(shipments)) > capacity or (policy and load > held):
+            if (load := sum(shipments)) > instance.vehicles * capacity or (policy and load > held):
                 continue
             served = {i for i in retailers if shipments[i]}
             full = {i for i in retailers if policy != "order-up-to" or stocks[i] >= instance.max_level[i]}
             closing = tuple(int(stocks[i] + shipments[i] - demand[i, t]) for i in retailers)
-            cost = min(length for stops, length in tours if served <= stops <= served | full) + h[1:, t] @ closing
+            lengths = [
+                length
+                for stops, tours, length in days
+                if served <= stops <= served | full
+                and all(sum(shipments[i] for i in each) <= capacity for each in tours)
+            ]
+            cost = min(lengths, default=np.inf) + h[1:, t] @ closing
             if policy:
                 orders = [int(instance.supply[t])]
             else:
@@ -87,7 +112,9 @@ def enumerated(instance):
         return best
 
     held, *stocks = instance.initial_stock.astype(int).tolist()
-    return to_go(0, held, tuple(stocks)) + (h[:, 0] @ instance.initial_stock if policy else 0)
+    return to_go(0, held, tuple(stocks)) + (
+        h[:, 0] @ instance.initial_stock if policy and instance.charge_initial_stock else 0
+    )
 
 
 @pytest.mark.parametrize("problem", ["inventory-routing", "production-routing"])
@@ -96,6 +123,102 @@ def test_every_method_agrees_with_enumeration(problem, seed, solver):
     instance = owmr.from_dict(routing_data(seed, problem))
     assert owmr.from_dict(instance.to_dict()) == instance
     assert_methods_agree(instance, enumerated(instance), solver, HEURISTICS)
+
+
+@pytest.mark.parametrize("problem", ["inventory-routing", "production-routing"])
+@pytest.mark.parametrize("seed", range(20))
+def test_fleets_and_one_way_roads_agree_with_enumeration(problem, seed, solver):
+    instance = owmr.from_dict(fleet_data(seed, problem))
+    assert owmr.from_dict(instance.to_dict()) == instance
+    assert_methods_agree(instance, enumerated(instance), solver, HEURISTICS)
+
+
+@pytest.mark.parametrize("problem", ["inventory-routing", "production-routing"])
+@pytest.mark.parametrize("seed", range(30))
+def test_the_bounds_and_the_packing_agree_with_enumeration(problem, seed):
+    instance = owmr.from_dict(fleet_data(seed, problem))
+    optimum, settings = enumerated(instance), Settings("highs")
+    if not instance._plainly_infeasible():
+        outcome = packed(instance, settings)
+        assert (outcome.infeasible, outcome.plan is None) == (optimum == np.inf,) * 2
+        strong = problems.load(problem).method("strong").formulate
+        assert bounds.radial_bound(instance) <= bounds.lower_bound(strong, instance, settings).bound <= optimum + 1e-6
+
+
+@pytest.mark.parametrize("problem", ["inventory-routing", "production-routing"])
+@pytest.mark.parametrize("one_way", [False, True])
+def test_an_exported_model_keeps_each_load_within_its_vehicle(problem, one_way, tmp_path):
+    data = owmr.generate(problem, 5, 3, 2, recipe="planner", vehicles=3, cover=1).to_dict()
+    uphill = owmr.from_dict(data).distances + 40 * one_way * np.tri(6, k=-1)
+    instance = owmr.from_dict(data | {"distances": uphill.tolist()})
+    owmr.formulate(instance, "strong").write(tmp_path / "model.mps")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.readModel(str(tmp_path / "model.mps"))
+    highs.run()
+    result = owmr.solve(instance, solver="scip")
+    assert (result.status, result.cost) == ("optimal", pytest.approx(highs.getObjectiveValue()))
+
+
+def shops(*demands, **top):
+    retailers = [
+        {"x": 100, "y": 9 * at, "demand": demand, "max_level": max(demand)} for at, demand in enumerate(demands)
+    ]
+    warehouse = {"x": 0, "y": 0, "initial_stock": 10**6}
+    data = {"problem": "inventory-routing", "policy": "max-level", "warehouse": warehouse, "retailers": retailers}
+    return owmr.from_dict(data | top)
+
+
+def test_a_slight_overload_is_one(solver):
+    result = owmr.solve(shops([25_000], [25_001], [9], vehicles=3, vehicle_capacity=50_000), "strong", solver)
+    assert (result.status, sorted(map(sorted, result.plan.routes[0]))) == ("optimal", [[1], [2, 3]])
+
+
+@pytest.mark.parametrize(
+    ("demands", "message"),
+    [
+        ([[6, 6, 6]] * 3, "By period 1 a retailer runs out, however the deliveries are shared among 2 vehicles of 10."),
+        ([[0, 10, 10]] * 3 + [[10] * 3], "By period 2 the deliveries fall 10 short.* 2 vehicles of 10"),
+        ([[5, 20, 20]], "retailer 1, period 2: it is 5 short, since it has one visit a period"),
+    ],
+)
+def test_a_fleet_too_small_is_reported_with_the_period(demands, message):
+    result = owmr.solve(shops(*demands, vehicles=2, vehicle_capacity=10))
+    assert result.status == "infeasible"
+    assert re.match(message, result.message), result.message
+
+
+def test_the_period_is_the_first_that_cannot_be_packed():
+    # Filled at each visit, three shops need 6 each from period 3 on, and two vehicles of 10 take only two of them.
+    data = shops(*[[0, 0, 6, 6, 6]] * 3, vehicles=2, vehicle_capacity=10, policy="order-up-to").to_dict()
+    assert owmr.solve(owmr.from_dict(data)).message.startswith("By period 4 a retailer runs out")
+
+
+def test_the_thesis_is_for_one_vehicle():
+    instance = shops([1], [1], vehicles=2, vehicle_capacity=1)
+    assert owmr.methods(instance) == ["auto", "reinsertion", "decentralized", "strong"]
+    with pytest.raises(owmr.NotApplicable, match="it is for one vehicle, and there are 2"):
+        owmr.solve(instance, "APT")
+
+
+def test_each_vehicle_is_checked():
+    instance = shops([6], [6], [6], vehicles=3, vehicle_capacity=10)
+    check = owmr.check(instance, {"shipments": [[6]] * 3, "routes": [[[1], [], [2, 3]]]})
+    assert check.violations == ["period 1: vehicle 3 carries 12; its capacity is 10"]
+    check = owmr.check(
+        shops([6], [6], [6], vehicles=2, vehicle_capacity=10), {"shipments": [[6]] * 3, "routes": [[[1], [2], [3]]]}
+    )
+    assert check.violations == ["period 1: has 3 routes, but there are 2 vehicles"]
+
+
+def test_degrees_give_great_circles():
+    places = [(0, 179.5), (0, -179.5), (90, 0), (0, -0.5)]
+    warehouse, *retailers = ({"latitude": north, "longitude": east} for north, east in places)
+    data = {"problem": "production-routing", "vehicle_capacity": 1, "warehouse": warehouse}
+    instance = owmr.from_dict(data | {"retailers": [each | {"demand": [0]} for each in retailers]})
+    assert instance.distances[0] == pytest.approx(6371 * np.pi * np.array([0, 1 / 180, 1 / 2, 1]))
+    assert (instance.distances == instance.distances.T).all()
 
 
 @pytest.mark.parametrize("cuts", ["all", "none", "gomory-implied"])
@@ -134,10 +257,17 @@ def test_the_sets_of_appendix_d():
 def test_the_bound_for_many_retailers_is_true(problem, design, seed, monkeypatch):
     instance = owmr.generate(problem, 10, 3, seed, **design)
     optimum = owmr.solve(instance, solver="scip").cost
-    monkeypatch.setattr(methods, "MOST_EXACT_EDGES", 0)
-    monkeypatch.setattr(methods, "NEIGHBOURS", 3)
-    result = owmr.solve(instance, solver="highs", time_limit=20)
-    assert 0.5 * optimum < result.lower_bound <= optimum + 1e-6 <= result.cost + 2e-6
+    strong = problems.load(problem).method("strong").formulate
+    relaxation = strong(instance, lean=True).lp_bound("highs", subtour_cuts=True)
+    assert 0.995 * relaxation < bounds.lower_bound(strong, instance, Settings()).bound <= relaxation + 1e-3
+    monkeypatch.setattr(bounds, "MOST_EDGES", 60)
+    monkeypatch.setattr(bounds, "FEWEST_NEIGHBOURS", 3)
+    assert (
+        0.2 * optimum
+        < bounds.radial_bound(instance)
+        < bounds.lower_bound(strong, instance, Settings()).bound
+        <= optimum
+    )
 
 
 @pytest.fixture
@@ -177,10 +307,10 @@ def test_each_broken_rule_is_named(corner, shipments, routes, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (
-            {"distances": [[0, 1, 2], [1, 0, 3], [2, 4, 0]]},
-            r"symmetric, but from retailer 1 \(A\) to retailer 2 \(B\) is 3",
-        ),
+        ({"vehicles": 0}, "vehicles: "),
+        ({"vehicles": 1.5}, "vehicles: "),
+        ({"warehouse": {"x": 0, "y": 0, "latitude": 1}}, "both x and y, and latitude and longitude"),
+        ({"warehouse": {"latitude": 91}}, "warehouse, latitude: expected degrees from -90 to 90, found 91"),
         ({"distances": [[0, 1], [1, 0]]}, "has 2 entries, but needs 3"),
         ({"policy": "full"}, "unknown policy 'full'"),
         ({"warehouse": {"supply": 1}}, "warehouse: 'x' is missing"),

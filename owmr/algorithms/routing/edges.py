@@ -1,4 +1,4 @@
-"""The routing part of a formulation: edges that join each period's visits z[i,t] into one tour."""
+"""The routing part of a formulation: edges that join each period's visits z[i,t] into tours."""
 
 from dataclasses import dataclass
 
@@ -17,22 +17,28 @@ def route_length(distances: Floats, route: Route) -> float:
 
 @dataclass(frozen=True)
 class Edges:
-    """``x[i,j,t]``; with an a priori ``tour`` they are arcs from i to j, and otherwise edges with j < i."""
+    """``x[i,j,t]`` are edges with j < i, or ``directed`` arcs from i to j, which may follow an a priori ``tour``."""
 
     x: Variables
+    directed: bool = False
     tour: Route | None = None
 
-    def route(self, values: Floats, t: int, stops: Route) -> Route | None:
+    def routes(self, values: Floats, t: int, stops: Route) -> list[Route] | None:
         """The order in which the solution visits its stops of period t; None if it has a subtour."""
         if self.tour is not None:
-            return [stop for stop in self.tour if stop in stops]
+            return [[stop for stop in self.tour if stop in stops]]
         used = self.x.where((self.x.t == t) & (values[self.x.columns] > 0.5))
-        left, route = set(zip(used.i.tolist(), used.j.tolist(), strict=True)), [0]
-        while step := next((edge for edge in left if route[-1] in edge), None):
+        left, routes, at = sorted(zip(used.i.tolist(), used.j.tolist(), strict=True)), list[Route](), 0
+        while left and (step := next((edge for edge in left if at in edge[: 2 - self.directed]), None) or at):
+            if isinstance(step, int):
+                # A tour to one retailer has only one edge.
+                at = 0
+                continue
             left.remove(step)
-            route.append(sum(step) - route[-1])
-        route = [stop for stop in route if stop]
-        return route if sorted(route) == stops else None
+            routes += [[]] * (at == 0)
+            if at := sum(step) - at:
+                routes[-1].append(at)
+        return routes if sorted(stop for route in routes for stop in route) == stops else None
 
     def start(self, routes: list[list[Route]]) -> tuple[Ints, Floats]:
         """The values that drive these routes. Those of an a priori tour follow from the visits."""
@@ -42,22 +48,26 @@ class Edges:
         for t, day in enumerate(routes):
             for route in day:
                 np.add.at(driven[t], ([0, *route], [*route, 0]), 1)
-        return x.columns, (driven[x.t - 1, x.i, x.j] + driven[x.t - 1, x.j, x.i]).astype(float)
+        back = 0 if self.directed else driven[x.t - 1, x.j, x.i]
+        return x.columns, (driven[x.t - 1, x.i, x.j] + back).astype(float)
 
 
 def free_tours(model: Model, c: Floats, z: Variables, *, pairs: bool = True) -> Edges:
     """(5.10)-(5.15) and (6.10)-(6.16) of Solyalı (2008). With ``pairs`` off, (5.13) is lazy too."""
-    x = _edges(model, c, z, np.tri(len(c), k=-1, dtype=bool))
-    # (5.10) A visited facility has two edges.
-    model.add("degree", x.sum(i=z.i, t=z.t) + x.sum(j=z.i, t=z.t) == 2 * z.each())
+    if directed := bool((c != c.T).any()):
+        x = _arcs(model, c, z, ~np.eye(len(c), dtype=bool), integer=True)
+    else:
+        x = _edges(model, c, z, np.tri(len(c), k=-1, dtype=bool))
+        # (5.10) A visited facility has two edges.
+        model.add("degree", x.sum(i=z.i, t=z.t) + x.sum(j=z.i, t=z.t) == 2 * z.each())
     # (5.11) No subtours.
     model.lazy = Subtours.of(x, z, share=model.variables.get("share"))
     if pairs:
         # (5.13) An edge between retailers needs both of them visited.
-        between = x.where(x.j > 0)
+        between = x.where((x.i > 0) & (x.j > 0))
         model.add("edge_from", between.each() <= z[between.i, between.t])
         model.add("edge_to", between.each() <= z[between.j, between.t])
-    return Edges(x)
+    return Edges(x, directed)
 
 
 def near_tours(model: Model, c: Floats, z: Variables, neighbours: int) -> Edges:
@@ -65,6 +75,7 @@ def near_tours(model: Model, c: Floats, z: Variables, neighbours: int) -> Edges:
 
     Any other edge is two ``exits``, one at each end, and an exit costs half the shortest edge that it may stand for.
     """
+    c = np.minimum(c, c.T)
     near = c <= np.sort(c, axis=1)[:, [min(neighbours, len(c) - 1)]]
     near[0] = True
     near |= near.T
@@ -91,12 +102,16 @@ def a_priori_tours(model: Model, c: Floats, z: Variables, tour: Route) -> Edges:
     allowed = np.zeros(c.shape, bool)
     for facility, later in precedence(tour)[1].items():
         allowed[facility, list(later)] = True
-    i, j, t = _each_period(allowed, z)
-    x = model.add_variables("x", i=i, j=j, t=t, cost=c[i, j], upper=1)
+    return Edges(_arcs(model, c, z, allowed, integer=False), True, tour)
+
+
+def _arcs(model: Model, c: Floats, z: Variables, chosen: Floats, *, integer: bool) -> Variables:
+    i, j, t = _each_period(chosen, z)
+    x = model.add_variables("x", i=i, j=j, t=t, cost=c[i, j], upper=1, integer=integer)
     # (5.21), (5.22) A visited facility is left once and entered once.
     model.add("leave", x.sum(i=z.i, t=z.t) == z.each())
     model.add("enter", x.sum(j=z.i, t=z.t) == z.each())
-    return Edges(x, tour)
+    return x
 
 
 def _edges(model: Model, c: Floats, z: Variables, chosen: Floats) -> Variables:

@@ -18,6 +18,7 @@ class Limits(NamedTuple):
     fill: bool
     rate: Floats
     capacity: float
+    vehicles: int
     # What the warehouse can have shipped by a period without ordering.
     available: Floats
     order_cost: Floats
@@ -29,6 +30,7 @@ class Limits(NamedTuple):
 def limits_of(
     instance: PeriodicInstance,
     capacity: float,
+    vehicles: int,
     level: Floats,
     available: Floats,
     order_capacity: Floats,
@@ -44,6 +46,7 @@ def limits_of(
         fill,
         to_end[1:] - to_end[0],
         capacity,
+        vehicles,
         np.array(available, float),
         np.array(instance.fixed_cost[0]),
         instance.unit_cost[0] + to_end[0],
@@ -53,27 +56,43 @@ def limits_of(
 
 
 def shortfall(limits: Limits) -> str | None:
-    """Why the demand cannot be met even if deliveries may have any size. Unless they must fill, it otherwise can."""
+    """Why the demand cannot be met even by deliveries of any size. By those, one vehicle otherwise meets it."""
     supply = limits.available + np.cumsum(limits.order_capacity)
     short = np.sum(np.maximum(limits.least - np.cumsum(earliest_shipments(limits), axis=1), 0), axis=0)
     for t in np.flatnonzero(short > 100 * limits.rounding):
         needed = limits.least[:, t].sum()
         if needed > supply[t]:
             return f"By period {t + 1} the retailers need {needed:.10g}, and the warehouse can have {supply[t]:.10g}."
+        fleet = f" {limits.vehicles} vehicles of {limits.capacity:.10g} are too few." * (limits.vehicles > 1)
         return (
             f"By period {t + 1} the deliveries fall {short[t]:.10g} short, even if each load is as large as it can be."
+            + fleet
         )
     return None
 
 
+def latest_orders(limits: Limits, loads: Floats) -> Floats | None:
+    """The orders for these loads by period, as late as their capacity allows; None if it does not."""
+    orders = np.diff(np.maximum.accumulate(np.maximum(np.cumsum(loads) - limits.available, 0)), prepend=0)
+    uncovered = 0.0
+    for t in reversed(range(len(loads))):
+        uncovered += orders[t]
+        orders[t] = min(uncovered, limits.order_capacity[t]) if uncovered > limits.rounding else 0.0
+        uncovered -= orders[t]
+    return orders if uncovered <= 100 * limits.rounding else None
+
+
 @kernel
 def earliest_shipments(limits: Limits) -> Floats:
-    """Ships all that it can in each period, the most urgent demand first. No plan gets further by any period."""
+    """Ships all that it can in each period, the most urgent demand first. No plan gets further by any period.
+
+    The vehicles count as one.
+    """
     retailers, periods = limits.least.shape
     shipments, received, supply = np.zeros((retailers, periods)), np.zeros(retailers), 0.0
     for t in range(periods):
         supply += limits.order_capacity[t]
-        room = min(limits.capacity, limits.available[t] + supply - received.sum())
+        room = min(limits.vehicles * limits.capacity, limits.available[t] + supply - received.sum())
         for k in range(t, periods):
             for i in range(retailers if room > limits.rounding else 0):
                 more = min(room, min(limits.least[i, k], limits.most[i, t]) - received[i])

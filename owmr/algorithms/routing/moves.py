@@ -1,237 +1,116 @@
-"""The compiled steps of the remove-and-reinsert heuristic. Retailer i is row i - 1 of the shipments."""
-
-from typing import NamedTuple
+"""The steps of the heuristic, and the simulated annealing that accepts them."""
 
 import numpy as np
 
-from owmr.algorithms.kernel import kernel
-from owmr.algorithms.routing.limits import Limits
-from owmr.algorithms.routing.tours import shorten
-from owmr.core import Flags, Floats, Ints
+from owmr.algorithms.kernel import bare_kernel
+from owmr.algorithms.routing.quantities import ANY, balance, estimate_give, settle
+from owmr.algorithms.routing.removals import move_order, remove_near, transplant
+from owmr.algorithms.routing.splices import below, chance, splice
+from owmr.algorithms.routing.state import Ground, carry, conclude, first_route
+from owmr.algorithms.routing.visits import replan
+from owmr.algorithms.routing.work import Work, excess, record
 
-_FORBIDDEN = 1e3
-
-
-class State(NamedTuple):
-    """A period's path begins and ends with 0, and has ``stops`` retailers between. ``ordering`` marks order periods."""
-
-    shipments: Floats
-    paths: Ints
-    stops: Ints
-    ordering: Flags
-
-    @classmethod
-    def empty(cls, retailers: int, ordering: Flags) -> "State":
-        periods = len(ordering)
-        paths, stops = np.zeros((periods, retailers + 2), np.int64), np.zeros(periods, np.int64)
-        return cls(np.zeros((retailers, periods)), paths, stops, ordering.copy())
+SPLICES_A_STEP = 3
 
 
-@kernel
-def overwrite(target: State, source: State) -> None:
-    # Loops, since numba's slice assignment is several times slower.
-    for t in range(len(source.stops)):
-        target.stops[t], target.ordering[t] = source.stops[t], source.ordering[t]
-        for at in range(source.stops[t] + 2):
-            target.paths[t, at] = source.paths[t, at]
-        for i in range(len(source.shipments)):
-            target.shipments[i, t] = source.shipments[i, t]
-
-
-@kernel
-def latest_orders(limits: Limits, ordering: Flags, load: Floats) -> tuple[Floats, float]:
-    """Orders as late as the order periods and their capacity allow, and the quantity that they leave uncovered."""
-    orders, shipped, bought, uncovered = np.zeros(len(load)), 0.0, 0.0, 0.0
-    for t in range(len(load)):
-        shipped += load[t]
-        orders[t] = max(shipped - limits.available[t] - bought, 0.0)
-        bought += orders[t]
-    for t in range(len(load) - 1, -1, -1):
-        uncovered += orders[t]
-        orders[t] = min(uncovered, limits.order_capacity[t]) if ordering[t] and uncovered > limits.rounding else 0.0
-        uncovered -= orders[t]
-    return orders, uncovered
-
-
-@kernel
-def evaluate(limits: Limits, c: Floats, state: State) -> tuple[float, float]:
-    """The cost, less a constant, and the quantity by which the vehicle and the warehouse are overdrawn."""
-    cost, excess, load = 0.0, 0.0, np.zeros(len(state.stops))
-    for t in range(len(load)):
-        for at in range(state.stops[t] + 1):
-            stop = state.paths[t, at]
-            cost += c[stop, state.paths[t, at + 1]]
-            if stop:
-                load[t] += state.shipments[stop - 1, t]
-                cost += state.shipments[stop - 1, t] * limits.rate[stop - 1, t]
-        excess += max(load[t] - limits.capacity, 0.0)
-    orders, uncovered = latest_orders(limits, state.ordering, load)
-    for t in range(len(load)):
-        cost += limits.order_cost[t] + limits.order_rate[t] * orders[t] if orders[t] > 0 else 0.0
-    # What was never ordered must not look cheap.
-    cost += uncovered * limits.order_rate.max() * (limits.order_capacity.max() > 0)
-    return cost, excess + uncovered if excess + uncovered > limits.rounding else 0.0
-
-
-@kernel
-def remove(state: State, gone: Flags) -> None:
-    for t in range(len(state.stops)):
-        kept = 0
-        for at in range(1, state.stops[t] + 1):
-            stop = state.paths[t, at]
-            if gone[stop - 1]:
-                state.shipments[stop - 1, t] = 0.0
-            else:
-                kept += 1
-                state.paths[t, kept] = stop
-        state.stops[t], state.paths[t, kept + 1] = kept, 0
-
-
-@kernel
-def reinsert(limits: Limits, c: Floats, state: State, rows: Ints, weight: Floats, penalty: float) -> None:
-    """Gives each of these retailers in turn its cheapest deliveries, by a shortest path over its delivery days.
-
-    A node is what the retailer has received so far: nothing, its demand through some period, or all that a delivery
-    in some period could bring. A delivery pays its cheapest insertion times the period's ``weight``.
-    """
-    periods = len(weight)
-    load, rate, supply = state.shipments.sum(axis=0), _marginal_rates(limits, state.ordering), limits.available.copy()
-    supply += np.cumsum(np.where(state.ordering, limits.order_capacity, 0.0))
-    detour, place, spare = np.empty(periods), np.empty(periods, np.int64), np.empty(periods)
-    nodes = 2 * periods + 1
-    cost, received = np.empty((periods + 1, nodes)), np.zeros((periods + 1, nodes))
-    parent = np.empty((periods + 1, nodes), np.int64)
-    for i in rows:
-        shipped = 0.0
-        for t in range(periods):
-            shipped += load[t]
-            spare[t], detour[t] = max(supply[t] - shipped, 0.0), np.inf
-            for at in range(state.stops[t] + 1):
-                before, after = state.paths[t, at], state.paths[t, at + 1]
-                extra = c[i + 1, before] + c[i + 1, after] - c[before, after]
-                if extra < detour[t]:
-                    detour[t], place[t] = extra, at + 1
-            detour[t] += (weight[t] - 1) * (abs(detour[t]) + (c[0, i + 1] if weight[t] == _FORBIDDEN else 0.0))
-        for t in range(periods - 2, -1, -1):
-            spare[t] = min(spare[t], spare[t + 1])
-
-        cost.fill(np.inf)
-        cost[0, 0] = 0.0
-        for t in range(periods):
-            room, price = max(limits.capacity - load[t], 0.0), limits.rate[i, t] + rate[t]
-            least, most, top = limits.least[i, t] - limits.rounding, limits.most[i, t], periods + 1 + t
-            for node in range(top):
-                so_far, had = cost[t, node], received[t, node]
-                if so_far == np.inf:
-                    continue
-                if had >= least and so_far < cost[t + 1, node]:
-                    cost[t + 1, node], received[t + 1, node], parent[t + 1, node] = so_far, had, node
-                for k in range(periods if limits.fill else t, periods + 1):
-                    if k < periods:
-                        total, head = limits.least[i, k], k + 1
-                    else:
-                        total, head = most if limits.fill else min(most, had + room, spare[t]), top
-                    if total <= had + limits.rounding or total < least or total > most + limits.rounding:
-                        continue
-                    over = max(total - had - room, 0.0) + max(total - max(spare[t], had), 0.0)
-                    value = so_far + detour[t] + price * (total - had) + penalty * over
-                    # The last node's quantity depends on the way there, so what has been bought is credited.
-                    credit = max(price, 0.0) * (total - received[t + 1, head]) if head == top else 0.0
-                    if value - credit < cost[t + 1, head]:
-                        cost[t + 1, head], received[t + 1, head], parent[t + 1, head] = value, total, node
-
-        node = int(np.argmin(cost[periods]))
-        for t in range(periods - 1, -1, -1):
-            quantity = received[t + 1, node] - received[t, parent[t + 1, node]]
-            node = parent[t + 1, node]
-            if quantity > 0:
-                state.shipments[i, t] = quantity
-                load[t] += quantity
-                state.stops[t] += 1
-                for at in range(state.stops[t] + 1, place[t], -1):
-                    state.paths[t, at] = state.paths[t, at - 1]
-                state.paths[t, place[t]] = i + 1
-
-
-@kernel
-def _marginal_rates(limits: Limits, ordering: Flags) -> Floats:
-    """What one more unit shipped in each period costs to order: nothing, if the stock covers all demand."""
-    rates = np.zeros(len(ordering))
-    if ordering.any() and limits.least[:, -1].sum() > limits.available[-1]:
-        last = int(np.argmax(ordering))
-        for t in range(len(ordering)):
-            last = t if ordering[t] else last
-            rates[t] = limits.order_rate[last]
-    return rates
-
-
-@kernel
-def _choose_removal(limits: Limits, near: Ints, state: State, gone: Flags, weight: Floats) -> None:
-    """Marks the retailers to remove, sets each period's weight, and now and then changes the order periods."""
-    retailers, periods = state.shipments.shape
-    gone.fill(False)
-    weight.fill(1.0)
-    count = np.random.randint(1, min(retailers, 10 if np.random.random() < 0.9 else 40) + 1)
-    kind, t = np.random.random(), np.random.randint(periods)
-    if kind < 0.3 and state.stops[t]:
-        first = np.random.randint(max(state.stops[t] - count, 0) + 1) + 1
-        for at in range(first, min(first + count, state.stops[t] + 1)):
-            gone[state.paths[t, at] - 1] = True
-        if kind < 0.1:
-            weight[t], weight[(t + (1 if kind < 0.05 else periods - 1)) % periods] = _FORBIDDEN, 0.3
-    elif kind < 0.55:
-        for _ in range(count):
-            gone[np.random.randint(retailers)] = True
-    else:
-        for i in near[np.random.randint(retailers), :count]:
-            gone[i] = True
-    # Someone has to be first in a new part of a route, and alone would never pay for it.
-    if np.random.random() < 0.4:
-        for k in range(periods):
-            weight[k] *= 1.0 if weight[k] == _FORBIDDEN else 0.1 + 1.8 * np.random.random()
-    if limits.order_capacity[t] > 0 and np.random.random() < 0.1:
-        other = min(max(t + np.random.randint(-1, 2), 0), periods - 1)
-        state.ordering[t], state.ordering[other] = state.ordering[other], state.ordering[t] ^ (other == t)
-
-
-@kernel
-def shorten_routes(c: Floats, state: State) -> None:
-    for t in range(len(state.stops)):
-        shorten(c, state.paths[t, : state.stops[t] + 2])
-
-
-@kernel
+@bare_kernel
 def anneal(
-    limits: Limits,
-    c: Floats,
-    near: Ints,
-    states: tuple[State, State, State],
-    best_cost: float,
-    steps: int,
-    temperature: float,
-    penalty: float,
-    seed: int,
+    ground: Ground, work: Work, best_cost: float, steps: int, temperature: float, penalty: float, seed: int
 ) -> tuple[float, float]:
-    """Takes steps from the current state. Returns the best feasible cost, and the share of feasible steps."""
+    """Records any better feasible plan. Returns the best cost, and the share of the steps that began feasible."""
     np.random.seed(seed)
-    current, trial, best = states
-    gone, weight = np.zeros(len(near), np.bool_), np.ones(len(current.stops))
-    shorten_routes(c, current)
-    cost, excess = evaluate(limits, c, current)
-    feasible = 0
-    for _ in range(steps):
-        if not excess and cost < best_cost:
-            best_cost = cost
-            overwrite(best, current)
-        overwrite(trial, current)
-        _choose_removal(limits, near, trial, gone, weight)
-        remove(trial, gone)
-        rows = np.flatnonzero(gone)
-        np.random.shuffle(rows)
-        reinsert(limits, c, trial, rows, weight, penalty)
-        new_cost, new_excess = evaluate(limits, c, trial)
-        if new_cost + penalty * new_excess < cost + penalty * excess - temperature * np.log(np.random.random()):
-            cost, excess = new_cost, new_excess
-            overwrite(current, trial)
-        feasible += not excess
+    state, saved, changes, rules = work.state, work.saved, work.changes, ground.rules[0]
+    tally, feasible, due, over = state.tally[0], 0, 0, excess(ground, state)
+    for step in range(steps):
+        feasible += not over
+        if not rules.fill:
+            n = first_route(rules, work.focus[0]) + below((work.focus[1] - work.focus[0]) * rules.vehicles)
+            saved.nodes[n].give = state.nodes[n].give = estimate_give(ground, state, work.reached, n)
+        for turn in range(1 + SPLICES_A_STEP):
+            if not over and step >= due and tally.cost < best_cost - 1e-11 * abs(tally.cost):
+                # Recording a large plan takes many steps' time.
+                best_cost, due = tally.cost, step + state.cells.size // 2000
+                record(ground, work)
+            i = 1 + below(len(state.cells) - 1)
+            t, allowed = _any_visit(work, i), -temperature * np.log(1 - np.random.random())
+            threshold = tally.cost + allowed
+            if over and not turn and best_cost == np.inf and below(2):
+                i, t = _overloaded_visit(ground, work, i, t)
+            if not turn:
+                _remove_and_reinsert(ground, work, i, t, penalty)
+            elif not (state.cells[i, t].route and splice(ground, state, saved, changes, i, t, allowed)):
+                continue
+            for j in changes.retailers[: tally.retailers]:
+                settle(ground, state, changes, j)
+            keep = balance(ground, state, changes, work.reached, threshold, ANY)
+            over = excess(ground, state) if keep and (tally.retailers or rules.orders) else over
+            conclude(ground, state, saved, changes, keep)
+    if not over and tally.cost < best_cost:
+        best_cost = tally.cost
+        record(ground, work)
     return best_cost, feasible / steps
+
+
+@bare_kernel
+def _any_visit(work: Work, i: int) -> int:
+    """The period of one of a retailer's visits; any period, if it has none."""
+    begin, end = work.focus[0], work.focus[1]
+    t = begin + below(end - begin)
+    for _ in range(begin, end):
+        if work.state.cells[i, t].route:
+            break
+        t = t + 1 if t + 1 < end else begin
+    return t
+
+
+@bare_kernel
+def _overloaded_visit(ground: Ground, work: Work, i: int, t: int) -> tuple[int, int]:
+    """A retailer and a period; those that are given, if no vehicle is overloaded."""
+    state, rules = work.state, ground.rules[0]
+    first, count = first_route(rules, work.focus[0]), (work.focus[1] - work.focus[0]) * rules.vehicles
+    offset = below(count)
+    for k in range(count):
+        n = first + (offset + k) % count
+        if state.nodes[n].load > rules.capacity + rules.rounding:
+            return state.paths[n, 1 + below(state.nodes[n].stops)].at, state.nodes[n].day
+    return i, t
+
+
+@bare_kernel
+def _remove_and_reinsert(ground: Ground, work: Work, i: int, t: int, penalty: float) -> None:
+    state, saved, changes, guess = work.state, work.saved, work.changes, work.labels.guess[0]
+    guess.worth, guess.trust = 0.3 * np.random.random(), 1.5 * np.random.random()
+    guess.penalty = penalty * 0.3 ** np.random.random()
+    # Someone has to be first in a new part of a route, and at the true price never would be.
+    distorted = chance(0.3)
+    for k in range(work.focus[0], work.focus[1]):
+        work.labels.weight[k] = 0.1 + 1.8 * np.random.random() if distorted and abs(k - t) < 8 else 1.0
+    if ground.rules[0].orders and chance(3 / (len(state.cells) + 10)):
+        begin, end = move_order(ground, work)
+    elif state.cells[i, t].route and chance(0.2):
+        begin, end = transplant(ground, work, i, t)
+    else:
+        begin, end = remove_near(ground, work, i, t)
+
+    listed = changes.retailers[: state.tally[0].retailers]
+    for at in range(len(listed)):
+        other = at + below(len(listed) - at)
+        listed[at], listed[other] = listed[other], listed[at]
+    # Some steps take the largest or the farthest first.
+    by_demand = chance(0.67)
+    for at in range(1, len(listed) if chance(0.5) and len(listed) < 200 else 0):
+        for k in range(at, 0, -1):
+            a, b = listed[k - 1], listed[k]
+            if saved.cells[a, -2].least >= saved.cells[b, -2].least if by_demand else ground.c[0, a] >= ground.c[0, b]:
+                break
+            listed[k - 1], listed[k] = b, a
+    for j in listed:
+        replan(ground, state, changes, work.labels, j, begin, end)
+    for j in listed:
+        row, old, same = state.cells[j], saved.cells[j], True
+        for k in range(len(row)):
+            same &= row[k].route == old[k].route
+        # Its old quantities are the likeliest to fit.
+        for k in range(len(row) - 1 if same else 0):
+            carry(state, changes, row[k], old[k].sent - row[k].sent)
+            row[k].total = old[k].total

@@ -15,12 +15,12 @@ from owmr.core import Flags, Floats, Ints
 from owmr.mip import Model, Variables
 from owmr.mip.model import Cuts
 
-_NOTHING = 1e-7
+_NOTHING, _SHARP = 1e-9, 1e3
 
 
 @dataclass(frozen=True)
 class Subtours:
-    """Over edges x[i,j,t] with j < i and visits z[i,t]. The arrays hold columns by period and facility, or -1.
+    """Over edges or arcs x[i,j,t] and visits z[i,t]. The arrays hold columns by period and facility, or -1.
 
     ``exits`` are edge ends that may lead anywhere. ``share`` is the part of the vehicle that a delivery takes up.
     """
@@ -38,7 +38,7 @@ class Subtours:
     ) -> "Subtours":
         periods, facilities = z.t.max(), z.i.max() + 1
         edge = np.full((periods, facilities, facilities), -1, np.int32)
-        edge[x.t - 1, x.i, x.j] = edge[x.t - 1, x.j, x.i] = x.columns
+        edge[x.t - 1, x.i, x.j] = x.columns
         tables = np.full((3, periods, facilities), -1, np.int32)
         for table, family in zip(tables, (z, exits, share), strict=True):
             if family is not None:
@@ -61,6 +61,12 @@ class Subtours:
         model.add("flow_forward", flow.each() <= most * x.each())
         model.add("flow_backward", flow.each() >= -most * x.each())
         model.add("connected", flow.sum(i=z.i, t=z.t) - flow.sum(j=z.i, t=z.t) == z.each())
+        if (share := model.variables.get("share")) is not None:
+            # Half a vehicle along each of a tour's two ends is all that its stops can absorb.
+            load = model.add_variables("load", i=x.i, j=x.j, t=x.t, lower=-1, upper=1)
+            model.add("load_forward", load.each() <= 0.5 * x.each())
+            model.add("load_backward", load.each() >= -0.5 * x.each())
+            model.add("unloaded", load.sum(i=share.i, t=share.t) - load.sum(j=share.i, t=share.t) == share.each())
 
 
 @kernel
@@ -75,14 +81,17 @@ def _separate(
     for t in range(periods):
         z = values[visit[t]]
         degree[:] = 0
+        whole = True
         found = [(np.zeros(n, np.bool_), 0)][:0]
         for i in range(1, n):
             for j in range(i if z[i] > _NOTHING else 0):
                 used = values[edge[t, i, j]] if edge[t, i, j] >= 0 else 0.0
+                used += values[edge[t, j, i]] if edge[t, j, i] >= 0 else 0.0
                 if j == 0 and exits[t, i] >= 0:
                     used += values[exits[t, i]]
                 if used > _NOTHING:
                     _join(i, j, used, weight, neighbours, degree)
+                    whole &= abs(used - round(used)) < 1e-5
                     # The sets of two, (5.13), are the sparsest cuts, so all of them are taken.
                     if j > 0 and used > min(z[i], z[j]) + by:
                         pair = np.zeros(n, np.bool_)
@@ -96,11 +105,13 @@ def _separate(
                     covered |= inside
                     if inside.sum() > 2 or not found:
                         found.append((inside, k))
+        # Between several tours only these cuts keep a load within its vehicle, so a slight excess must count.
+        sharp = _SHARP if whole and z[0] > 1.5 else 1.0
         if share[t, 1] >= 0:
             load = values[share[t, 1:]]
             for i in range(1, n):
                 _join(n, i, 2 * load[i - 1], weight, neighbours, degree)
-            inside = _thin_side(n, 2 * (load.sum() - by), weight, flow, neighbours, degree)[:n]
+            inside = _thin_side(n, 2 * (load.sum() - by / sharp), weight, flow, neighbours, degree)[:n]
             if not inside[0] and inside.any():
                 found.append((inside, 0))
 
@@ -109,9 +120,10 @@ def _separate(
             members = np.flatnonzero(~inside if 2 * inside.sum() > n and exits[t, 1] < 0 else inside)
             for at, a in enumerate(members):
                 for b in members[:at]:
-                    if edge[t, a, b] >= 0:
-                        columns.append(edge[t, a, b])
-                        coefficients.append(1.0)
+                    for column in (edge[t, a, b], edge[t, b, a]):
+                        if column >= 0:
+                            columns.append(column)
+                            coefficients.append(1.0)
                 if a != k or k == 0:
                     columns.append(visit[t, a])
                     coefficients.append(-1.0)
@@ -119,6 +131,8 @@ def _separate(
                 for a in np.flatnonzero(inside):
                     columns.append(share[t, a])
                     coefficients.append(1.0)
+                for at in range(starts[-1], len(columns)):
+                    coefficients[at] *= sharp
             elif members[0] == 0:
                 columns.append(visit[t, k])
                 coefficients.append(1.0)

@@ -17,7 +17,7 @@ def good_tour(distances: Floats, stops: Route) -> Route:
     """Cheapest insertion, the farthest stop first, and then local search."""
     path = [0, 0]
     for stop in sorted(stops, key=lambda each: -distances[0, each]):
-        detour = distances[stop, path[:-1]] + distances[stop, path[1:]] - distances[path[:-1], path[1:]]
+        detour = distances[path[:-1], stop] + distances[stop, path[1:]] - distances[path[:-1], path[1:]]
         path.insert(int(np.argmin(detour)) + 1, stop)
     improved = np.array(path)
     shorten(np.array(distances), improved)
@@ -26,7 +26,7 @@ def good_tour(distances: Floats, stops: Route) -> Route:
 
 def best_tour(distances: Floats, stops: Route, settings: Settings) -> tuple[Route, bool]:
     """The shortest tour found in time, never longer than ``stops`` in their order, and whether it is proved."""
-    route = min(stops, good_tour(distances, stops), key=lambda each: route_length(distances, each))
+    route = min(stops, stops[::-1], good_tour(distances, stops), key=lambda each: route_length(distances, each))
     if len(stops) < 3 or len(stops) > MOST_EXACT_STOPS or settings.clock.expired:
         return route, len(stops) < 3
     model, places = Model(), np.array([0, *route])
@@ -35,10 +35,10 @@ def best_tour(distances: Floats, stops: Route, settings: Settings) -> tuple[Rout
     solution = solvers.solve(
         model.program(), replace(settings, quantity=1), gap=0, seed=0, lean=True, start=edges.start([[in_order]])
     )
-    found = None if solution.values is None else edges.route(solution.values, 1, in_order)
+    found = None if solution.values is None else edges.routes(solution.values, 1, in_order)
     if found is None:
         return route, False
-    return min(route, places[found].tolist(), key=lambda each: route_length(distances, each)), solution.finished
+    return min(route, places[found[0]].tolist(), key=lambda each: route_length(distances, each)), solution.finished
 
 
 @kernel
@@ -48,11 +48,13 @@ def shorten(c: Floats, path: Ints) -> None:
     while improved:
         improved = False
         for a in range(1, last):
+            forward = backward = 0.0
             for b in range(a + 1, last):
-                old = c[path[a - 1], path[a]] + c[path[b], path[b + 1]]
-                if c[path[a - 1], path[b]] + c[path[a], path[b + 1]] < old * (1 - 1e-12):
+                forward, backward = forward + c[path[b - 1], path[b]], backward + c[path[b], path[b - 1]]
+                old = c[path[a - 1], path[a]] + forward + c[path[b], path[b + 1]]
+                if c[path[a - 1], path[b]] + backward + c[path[a], path[b + 1]] < old * (1 - 1e-12):
                     _reverse(path, a, b)
-                    improved = True
+                    forward, backward, improved = backward, forward, True
             for b in range(a, min(a + 3, last)):
                 improved |= _move_run(c, path, a, b)
 
@@ -60,11 +62,14 @@ def shorten(c: Floats, path: Ints) -> None:
 @kernel
 def _move_run(c: Floats, path: Ints, a: int, b: int) -> bool:
     ends, gap = c[path[a - 1], path[a]] + c[path[b], path[b + 1]], c[path[a - 1], path[b + 1]]
+    turning = 0.0
+    for p in range(a, b):
+        turning += c[path[p + 1], path[p]] - c[path[p], path[p + 1]]
     for p in range(len(path) - 1):
         if a - 1 <= p <= b:
             continue
         forward = c[path[p], path[a]] + c[path[b], path[p + 1]]
-        backward = c[path[p], path[b]] + c[path[a], path[p + 1]]
+        backward = c[path[p], path[b]] + turning + c[path[a], path[p + 1]]
         if gap + min(forward, backward) < (ends + c[path[p], path[p + 1]]) * (1 - 1e-12):
             # Reversing the run, what it jumps over, and then both together, swaps the two.
             if forward < backward:

@@ -12,7 +12,7 @@ from owmr.files.sheets.periods import period_columns
 from owmr.files.sheets.table import Cell, Table
 from owmr.files.sheets.vocabulary import Vocabulary
 
-_OWN_SETTINGS = {"problem": str, "name": str, "format": float, "vehicles": float}
+_OWN_SETTINGS = {"problem": str, "name": str, "format": float}
 
 
 class FieldSheet(NamedTuple):

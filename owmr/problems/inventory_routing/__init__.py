@@ -1,11 +1,12 @@
-"""Inventory routing with one vehicle: Solyalı (2008), chapter 5."""
+"""Inventory routing: Solyalı (2008), chapter 5."""
 
 from owmr.algorithms.methods import mip
 from owmr.problems.problem import Problem
 from owmr.problems.routing.methods import shared_methods
-from owmr.problems.routing.sheets import DISTANCES, RouteLayout
+from owmr.problems.routing.sheets import DISTANCES
 from . import formulations
-from .generator import generate
+from .dimacs import DimacsLayout
+from .generator import generate, planner
 from .instance import InventoryRouting, fills_up
 from .public import read_public
 
@@ -23,6 +24,7 @@ PROBLEM = Problem(
         ),
         formulations.strong,
     ),
-    RouteLayout(DISTANCES, public=read_public),
+    DimacsLayout(DISTANCES, public=read_public),
     "owmr.problems.routing.picture",
+    planner,
 )

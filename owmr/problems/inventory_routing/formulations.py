@@ -18,7 +18,7 @@ from .instance import InventoryRouting
 def standard(instance: InventoryRouting, tours: Tours = free_tours) -> Formulation:
     """F of Archetti et al. (2007), (B.1)-(B.22), less the dominated (B.8), (B.14) and (B.15)."""
     s, U, C = Symbols.of(instance), instance.max_level, instance.vehicle_capacity
-    model, z = with_visits(s)
+    model, z = with_visits(s, instance.vehicles)
     model.constant += instance._initial_holding
     # (B.2), (B.4) Stock balances.
     Q, I = stock_balance(model, s)
@@ -47,7 +47,7 @@ def standard(instance: InventoryRouting, tours: Tours = free_tours) -> Formulati
 def shortest_path(instance: InventoryRouting, tours: Tours = free_tours, *, lean: bool = False) -> Formulation:
     """SF, (5.1)-(5.18). w[i,k,t]: retailer i is filled in period t, and was last in k. Holding costs are on w."""
     s, arcs = Symbols.of(instance), refills(instance, instance.max_level, empty=True)
-    model, z = with_visits(s)
+    model, z = with_visits(s, instance.vehicles)
     cost = arcs.holding - arcs.b * s.to_end(0, np.minimum(arcs.t, s.T))
     w = model.add_variables("w", i=arcs.i, k=arcs.k, t=arcs.t, cost=cost)
     # (5.2), (5.3)
@@ -71,7 +71,7 @@ def strong(instance: InventoryRouting, tours: Tours = free_tours, *, lean: bool 
     if instance.policy == "order-up-to":
         return shortest_path(instance, tours, lean=lean)
     s = Symbols.net(instance)
-    model, z = with_visits(s)
+    model, z = with_visits(s, instance.vehicles)
     i, t, k = ordered(s.retailers, s.periods, 2)
     i, t, k = (index[s.d[i, k] > 0] for index in (i, t, k))
     X = model.add_variables("X", i=i, t=t, k=k, cost=s.d[i, k] * (s.H(i, t, k) - s.to_end(0, t)))
@@ -81,7 +81,7 @@ def strong(instance: InventoryRouting, tours: Tours = free_tours, *, lean: bool 
     i, t = grid(s.retailers, s.periods)
     cost = s.to_end(i, t) - s.to_end(0, t)
     S = model.add_variables("S", i=i[cost < 0], t=t[cost < 0], cost=cost[cost < 0])
-    parts = shares_need_visits(model, instance, s, z, X, S)
+    parts = shares_need_visits(model, instance, s, z, X, S, lean=lean)
     _draw_on_supply(model, instance, s, parts)
     return routed(instance, model, tours, parts, lean=lean)
 

@@ -3,12 +3,18 @@
 from typing import Any
 
 from owmr.core import Draws, fields
+from owmr.problems.routing.towns import in_towns
 
 
 def generate(
-    retailers: int = 15, periods: int = 3, seed: int = 0, holding: str = "low", policy: str = "order-up-to"
+    retailers: int = 15,
+    periods: int = 3,
+    seed: int = 0,
+    holding: str = "low",
+    policy: str = "order-up-to",
+    vehicles: int = 1,
 ) -> dict[str, Any]:
-    """``holding`` is low or high, and changes nothing but the holding costs."""
+    """``holding`` is low or high, and changes nothing but the holding costs. The ``vehicles`` share one capacity."""
     draws = Draws(seed, retailers, periods)
     x, y = draws.integers(0, 500, (2, retailers + 1))
     demand = draws.integers(10, 100, retailers)
@@ -17,7 +23,8 @@ def generate(
     warehouse_rate, rate = rates[fields.choice(holding, "holding", "level", rates)]
     return {
         "policy": policy,
-        "vehicle_capacity": 3 * demand.sum() // 2,
+        "vehicles": vehicles,
+        "vehicle_capacity": 3 * demand.sum() // 2 // fields.whole_number(vehicles, "vehicles", least=1),
         "warehouse": {
             "x": x[0],
             "y": y[0],
@@ -37,3 +44,19 @@ def generate(
             for i in range(retailers)
         ],
     }
+
+
+def planner(
+    retailers: int = 40,
+    periods: int = 14,
+    seed: int = 0,
+    cover: float = 3,
+    zeros: float = 0,
+    cycle: int = 7,
+    vehicles: int = 1,
+) -> dict[str, Any]:
+    """The supply is a usual period's demand."""
+    data = in_towns(retailers, periods, seed, cover, zeros, cycle, vehicles, "max_level")
+    del data["warehouse"]["fixed_cost"]
+    data["warehouse"]["supply"] = round(sum(store["demand"].mean() for store in data["retailers"]))
+    return data | {"policy": "max-level"}

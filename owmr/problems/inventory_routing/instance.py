@@ -11,7 +11,7 @@ from owmr.algorithms.routing.edges import Route
 from owmr.algorithms.routing.limits import Limits, limits_of
 from owmr.core import SERIES, At, Check, Field, Floats, Section, fields, running_total, tidy_schedule, violations
 from owmr.core.periodic import Costs
-from owmr.core.schema import one_of
+from owmr.core.schema import FLAG, one_of
 from owmr.problems.routing.instance import ROUTING_FIELDS, RoutePlan, Routing
 
 SUPPLY = Field(
@@ -26,6 +26,9 @@ SUPPLY = Field(
 )
 _POLICIES = one_of("policy", "order-up-to", "max-level", "free")
 POLICY = Field("policy", At.TOP, _POLICIES, "", "What a stop delivers.", default="order-up-to", always=True)
+CHARGE = Field(
+    "charge_initial_stock", At.TOP, FLAG, "", "Whether initial stock pays one period's holding.", default=True
+)
 
 
 class InventoryRouting(Routing):
@@ -35,12 +38,13 @@ class InventoryRouting(Routing):
     """
 
     problem: ClassVar[str] = "inventory-routing"
-    _fields = (POLICY, *ROUTING_FIELDS, replace(MAX_LEVEL, default=np.inf), SUPPLY)
+    _fields = (POLICY, *ROUTING_FIELDS, replace(MAX_LEVEL, default=np.inf), SUPPLY, CHARGE)
     plan_keys: ClassVar[tuple[str, ...]] = ("shipments", "routes")
 
     policy: str
     supply: Floats
     max_level: Floats
+    charge_initial_stock: bool
 
     @property
     def _level(self) -> Floats:
@@ -48,7 +52,7 @@ class InventoryRouting(Routing):
 
     @property
     def _initial_holding(self) -> float:
-        return float(self.holding_cost[:, 0] @ self.initial_stock)
+        return float(self.holding_cost[:, 0] @ self.initial_stock) * self.charge_initial_stock
 
     def _validate(self, facilities: list[Section]) -> None:
         super()._validate(facilities)
@@ -59,7 +63,7 @@ class InventoryRouting(Routing):
         return self.supply
 
     def _order_costs(self, plan: RoutePlan) -> Costs:
-        initial = self.holding_cost[:, :1] * self.initial_stock[:, None]
+        initial = self.holding_cost[:, :1] * self.initial_stock[:, None] * self.charge_initial_stock
         return {"initial_holding": (0, initial)} | super()._order_costs(plan)
 
     def _check(self, plan: RoutePlan) -> Check:  # type: ignore[override]
@@ -102,6 +106,7 @@ class InventoryRouting(Routing):
         return limits_of(
             self,
             self.vehicle_capacity,
+            self.vehicles,
             self._level[:, None],
             available,
             np.zeros(self.periods),

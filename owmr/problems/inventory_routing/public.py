@@ -7,10 +7,15 @@ from owmr.files.benchmarks import Lines
 
 
 def read_public(lines: Lines) -> dict[str, Any] | None:
-    """The layout of Archetti, Bertazzi, Laporte and Speranza (2007), which numbers the supplier 1."""
+    """The layout of Archetti, Bertazzi, Laporte and Speranza (2007), which numbers the supplier 1.
+
+    With a number of vehicles it is that of the 12th DIMACS challenge, which has its own conventions.
+    """
     if lines.first[0] == "Type" or len(lines.second) <= 3:
         return None
-    nodes, periods, capacity = lines.numbers("facilities, periods and the vehicle's capacity", 3)
+    what = "facilities, periods, the vehicle's capacity and, for DIMACS, the vehicles"
+    nodes, periods, capacity, *fleet = lines.numbers(what, 4 if len(lines.first) > 3 else 3)
+    own = {"vehicles": lines.count(fleet[0]), "policy": "max-level", "charge_initial_stock": False} if fleet else {}
     nodes, periods = lines.count(nodes, least=2), lines.count(periods)
     fields.limit_cells(nodes - 1, periods)
     first, *values = lines.labelled("the supplier", "# x y # # #")
@@ -31,4 +36,4 @@ def read_public(lines: Lines) -> dict[str, Any] | None:
             }
         )
     lines.finish()
-    return {"vehicle_capacity": capacity, "warehouse": warehouse, "retailers": retailers}
+    return own | {"vehicle_capacity": capacity, "warehouse": warehouse, "retailers": retailers}

@@ -1,4 +1,4 @@
-"""Production routing with one vehicle: Solyalı (2008), chapter 6."""
+"""Production routing: Solyalı (2008), chapter 6."""
 
 from owmr.algorithms.methods import mip
 from owmr.algorithms.surplus import ships_only_demand
@@ -6,7 +6,7 @@ from owmr.problems.problem import Problem
 from owmr.problems.routing.methods import shared_methods
 from owmr.problems.routing.sheets import DISTANCES, RouteLayout
 from . import formulations
-from .generator import generate
+from .generator import generate, planner
 from .instance import ProductionRouting
 from .public import read_public
 
@@ -26,4 +26,5 @@ PROBLEM = Problem(
     ),
     RouteLayout(DISTANCES, public=read_public),
     "owmr.problems.routing.picture",
+    planner,
 )

@@ -18,7 +18,7 @@ from .instance import ProductionRouting
 def standard(instance: ProductionRouting, tours: Tours = free_tours) -> Formulation:
     """F-ML of Archetti et al. (2007), (E.1)-(E.25). Q[0,t] is the thesis's U, and Q[i,t] its W."""
     s, C = Symbols.of(instance), instance.vehicle_capacity
-    model, z, y = _with_orders(s)
+    model, z, y = _with_orders(s, instance)
     # (E.2), (E.3) Stock balances.
     Q, I = stock_balance(model, s)
     orders, delivered = Q.where(Q.i == 0), Q.where(Q.i > 0)
@@ -70,7 +70,7 @@ def shortest_path(instance: ProductionRouting, tours: Tours = free_tours) -> For
     W[i,t,k] is the share of retailer i's demand from t through k that is shipped in t. U[i,q,t,k] is ordered in q.
     """
     s = Symbols.net(instance)
-    model, z, y = _with_orders(s)
+    model, z, y = _with_orders(s, instance)
     i, q, t, k = routes(s)
     U = model.add_variables("U", i=i, q=q, t=t, k=k, cost=s.source_cost(q, t) * s.D(i, t, k))
     bought = s.D(i, t, k) * U
@@ -98,14 +98,14 @@ def shortest_path(instance: ProductionRouting, tours: Tours = free_tours) -> For
 def strong(instance: ProductionRouting, tours: Tours = free_tours, *, lean: bool = False) -> Formulation:
     """Ours: each demand is a flow of its own through the plant, which takes far fewer variables than SF-PR."""
     s = Symbols.net(instance)
-    model, z, y = _with_orders(s)
+    model, z, y = _with_orders(s, instance)
     X, S = commodity_flows(model, s, y, surplus=surplus_pays(instance))
     _within_capacity(model, instance, y)
-    return routed(instance, model, tours, shares_need_visits(model, instance, s, z, X, S), lean=lean)
+    return routed(instance, model, tours, shares_need_visits(model, instance, s, z, X, S, lean=lean), lean=lean)
 
 
-def _with_orders(s: Symbols) -> tuple[Model, Variables, Variables]:
-    model, z = with_visits(s)
+def _with_orders(s: Symbols, instance: ProductionRouting) -> tuple[Model, Variables, Variables]:
+    model, z = with_visits(s, instance.vehicles)
     i, t = grid(range(1), s.periods)
     return model, z, model.add_variables("y", i=i, t=t, cost=s.f[0, t], upper=1, integer=True, priority=3)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from owmr.algorithms.routing.limits import shortfall
 from owmr.core import Draws, Section, fields
+from owmr.problems.routing.towns import in_towns
 from .instance import ProductionRouting
 
 _COVER = np.array([2, 3, 6])
@@ -75,3 +76,15 @@ def generate(
 def _daily_need(retailers: int, periods: int) -> float:
     """In periods of one retailer's demand: what the initial stocks leave to ship, for each period."""
     return retailers * float(np.maximum(periods + 1 - _COVER, 0).mean()) / periods
+
+
+def planner(
+    retailers: int = 40,
+    periods: int = 20,
+    seed: int = 0,
+    cover: float = 3,
+    zeros: float = 0,
+    cycle: int = 7,
+    vehicles: int = 1,
+) -> dict[str, Any]:
+    return in_towns(retailers, periods, seed, cover, zeros, cycle, vehicles, "max_stock")

@@ -70,7 +70,12 @@ class ProductionRouting(Routing):
     def _limits(self) -> Limits:
         available = np.full(self.periods, self.initial_stock[0])
         return limits_of(
-            self, self.vehicle_capacity, self.max_stock[:, None] + self.demand, available, self.production_capacity
+            self,
+            self.vehicle_capacity,
+            self.vehicles,
+            self.max_stock[:, None] + self.demand,
+            available,
+            self.production_capacity,
         )
 
     def _plan(self, orders: Floats, shipments: Floats, routes: list[list[Route]]) -> RoutePlan:

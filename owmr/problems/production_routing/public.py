@@ -6,6 +6,8 @@ from owmr.errors import InputError
 from owmr.files.benchmarks import Lines
 
 UNLIMITED = 1e10
+# The sets of 50 and 100 retailers are for any number of vehicles, and the smaller ones for one.
+FLEET_FROM = 50
 
 
 def read_public(lines: Lines) -> dict[str, Any] | None:
@@ -33,4 +35,5 @@ def read_public(lines: Lines) -> dict[str, Any] | None:
     lines.finish()
     plant = facilities[0] | {"unit_cost": unit_cost, "fixed_cost": fixed_cost}
     plant |= {"production_capacity": production} if production < UNLIMITED else {}
-    return {"vehicle_capacity": capacity, "warehouse": plant, "retailers": facilities[1:]}
+    vehicles = retailers if retailers >= FLEET_FROM else 1
+    return {"vehicle_capacity": capacity, "vehicles": vehicles, "warehouse": plant, "retailers": facilities[1:]}

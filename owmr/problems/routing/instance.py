@@ -1,17 +1,18 @@
-"""Instances in which one vehicle makes a tour each period, and their plans."""
+"""Instances in which each vehicle makes a tour a period, and their plans."""
 
 from abc import abstractmethod
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from owmr.algorithms.routing.edges import Route, route_length
 from owmr.algorithms.routing.limits import Limits, shortfall
 from owmr.core import (
+    NUMBER,
     POSITIVE,
     At,
     Check,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 # The distances take 8 bytes a pair.
 MOST_RETAILERS = 5000
+EARTH_RADIUS = 6371
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class RoutePlan(Schedule):
 
     @property
     def visits(self) -> Flags:
-        """By retailer and period: whether the vehicle stops there."""
+        """By retailer and period: whether a vehicle stops there."""
         visits = np.zeros(self.shipments.shape, bool)
         for t, routes in enumerate(self.routes):
             visits[[stop - 1 for route in routes for stop in route], t] = True
@@ -58,17 +60,25 @@ class RoutePlan(Schedule):
             [sum(route_length(self.instance.distances, each) for each in day) for day in self.routes], float
         )
 
+    def _loads(self) -> list[list[float]]:
+        """By period and route."""
+        return [
+            [float(self.shipments[np.array(route, int) - 1, t].sum()) for route in day]
+            for t, day in enumerate(self.routes)
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         quantities = {key: value for key, value in super().to_dict().items() if key in self.instance.plan_keys}
         return quantities | {"routes": [[list(route) for route in routes] for routes in self.routes]}
 
     def to_frame(self) -> "pd.DataFrame":
-        """As for any schedule, with each retailer's place in the period's route, or 0."""
-        stop = np.zeros(self.received.shape, int)
+        """As for any schedule, with each retailer's place in its route, or 0; and its vehicle, if there are several."""
+        vehicle, stop = np.zeros((2, *self.received.shape), int)
         for t, routes in enumerate(self.routes):
-            for route in routes:
-                stop[route, t] = range(1, len(route) + 1)
-        return super().to_frame().assign(stop=stop.ravel())
+            for number, route in enumerate(routes, 1):
+                vehicle[route, t], stop[route, t] = number, range(1, len(route) + 1)
+        vehicles = {"vehicle": vehicle.ravel()} if self.instance.vehicles > 1 else {}
+        return super().to_frame().assign(**vehicles, stop=stop.ravel())
 
 
 def _read_distances(value: Any, place: str, _: int, facilities: list[Section]) -> Floats:
@@ -77,27 +87,44 @@ def _read_distances(value: Any, place: str, _: int, facilities: list[Section]) -
     matrix = np.array([fields.numbers(row, f"{place}, from {each.place}", count, "column") for row, each in rows])
     for i in np.flatnonzero(matrix.diagonal()):
         raise InputError(f"{place}: from {facilities[i].place} to itself is {matrix[i, i]:g}, not 0")
-    for i, j in np.argwhere(matrix != matrix.T):
-        raise InputError(
-            f"{place}: must be symmetric, but from {facilities[i].place} to {facilities[j].place} is "
-            f"{matrix[i, j]:.10g} and back is {matrix[j, i]:.10g}"
-        )
     return matrix
+
+
+def _degrees(name: str, most: int, spellings: str) -> Field:
+    def read(value: Any, place: str, *_: Any) -> float:
+        if abs(degrees := fields.number(value, place, signed=True)) > most:
+            raise InputError(f"{place}: expected degrees from -{most} to {most}, found {degrees:.10g}")
+        return degrees
+
+    about = "In place of x and y: distances are great-circle kilometres."
+    shape = Shape(f"a number from -{most} to {most}", read)
+    return Field(name, At.FACILITIES, shape, "degrees", about, default=np.inf, spellings=spellings)
 
 
 ROUTING_FIELDS = (
     PERIOD_LABELS,
     *(Field(axis, At.FACILITIES, SIGNED, "distance", "A coordinate on a flat map.", default=np.inf) for axis in "xy"),
+    _degrees("latitude", 90, "lat"),
+    _degrees("longitude", 180, "lon long lng"),
     DEMAND,
     HOLDING_COST,
     INITIAL_STOCK,
     Field("vehicle_capacity", At.TOP, POSITIVE, "goods", "What one tour carries.", slider="vehicle capacity"),
     Field(
+        "vehicles",
+        At.TOP,
+        Shape("a whole number from 1", lambda value, place, *_: fields.whole_number(value, place, least=1, most=10**6)),
+        "",
+        "How many tours a period may have.",
+        default=1,
+    ),
+    Field("distance_cost", At.TOP, NUMBER, "money/distance", "Paid for each unit driven.", default=1),
+    Field(
         "distances",
         At.TOP,
         Shape("N + 1 lists of N + 1 numbers", _read_distances, cell=None),
         "distance",
-        "Between each two facilities, in place of the straight lines.",
+        "From each row's facility to each column's, in place of the straight lines.",
         default=None,
         attribute="given_distances",
         slider="distances",
@@ -106,13 +133,17 @@ ROUTING_FIELDS = (
 
 
 class Routing(PeriodicInstance):
-    """``coordinates`` has an x and a y for each facility. Where ``given_distances`` are there too, those count."""
+    """``coordinates`` has each facility's x and y, if there are any. ``given_distances`` count before any places."""
 
     plan_keys: ClassVar[tuple[str, ...]] = ("orders", "shipments", "routes")
 
     vehicle_capacity: float
+    vehicles: int
+    distance_cost: float
     x: Floats
     y: Floats
+    latitude: Floats
+    longitude: Floats
     given_distances: Floats | None
 
     @property
@@ -121,31 +152,43 @@ class Routing(PeriodicInstance):
 
     @cached_property
     def distances(self) -> Floats:
-        """Between each two facilities: as given, or the straight line rounded to a whole number, halves up."""
+        """From row to column: as given, the great circle, or the straight line rounded to a whole number."""
         if self.given_distances is not None:
             return self.given_distances
-        x, y = self.x, self.y
-        distances = np.floor(np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2) + 0.5)
+        if self.latitude[0] < np.inf:
+            north, east = np.radians([self.latitude, self.longitude])
+            along, across = (np.sin(np.abs(each[:, None] - each) / 2) ** 2 for each in (north, east))
+            haversine = along + np.cos(north)[:, None] * np.cos(north) * across
+            distances = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+        else:
+            x, y = self.x, self.y
+            distances = np.floor(np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2) + 0.5)
         distances.setflags(write=False)
         return distances
+
+    @cached_property
+    def _travel(self) -> Floats:
+        """What each of those costs."""
+        return self.distances if self.distance_cost == 1 else self.distance_cost * self.distances
 
     def _validate(self, facilities: list[Section]) -> None:
         if self.retailers > MOST_RETAILERS:
             raise InputError(f"retailers: routing takes {MOST_RETAILERS:,} at most, and there are {self.retailers:,}")
-        if np.isfinite([self.x, self.y]).any():
-            for facility, axis in product(facilities, "xy"):
-                facility.get(axis, fields.number, signed=True)
-        elif self.given_distances is None:
-            raise InputError("instance: routing needs 'x' and 'y' at each facility, or a matrix of 'distances'")
-
-    @classmethod
-    def _parse(cls, top: Section) -> Self:
-        if "vehicles" in top.data:
-            raise InputError(f"{top.place}, vehicles: owmr does not model routes for several vehicles")
-        return super()._parse(top)
+        given = [
+            axes for axes in ("xy", ("latitude", "longitude")) if any(np.isfinite(getattr(self, a)).any() for a in axes)
+        ]
+        if len(given) > 1:
+            raise InputError("instance: it has both x and y, and latitude and longitude; give one pair")
+        if not given and self.given_distances is None:
+            raise InputError(
+                "instance: routing needs 'x' and 'y' at each facility, or 'latitude' and 'longitude', "
+                "or a matrix of 'distances'"
+            )
+        for facility, axis in product(facilities, given[0] if given else ()):
+            facility.get(axis, fields.number, signed=True)
 
     def _doubts(self) -> list[str]:
-        if self.given_distances is not None:
+        if self.given_distances is not None or self.coordinates is None:
             return []
         x, y = self.x[:300], self.y[:300]
         exact = np.hypot(x[:, None] - x, y[:, None] - y)
@@ -153,7 +196,8 @@ class Routing(PeriodicInstance):
             return []
         return [
             f"distances from x and y are rounded to whole numbers, which changes these by {moved / exact.sum():.0%} on "
-            "average. If x and y are degrees, or in a large unit, give them in a smaller one, or give the distances"
+            "average. If x and y are degrees, call them longitude and latitude; if they are in a large unit, give "
+            "them in a smaller one, or give the distances"
         ]
 
     def _read_plan(self, data: Section) -> RoutePlan:
@@ -164,13 +208,9 @@ class Routing(PeriodicInstance):
             listed = [
                 fields.entries(route, f"{place}, a route", "stop") for route in fields.entries(day, place, "route")
             ]
-            routes.append(
-                [
-                    [fields.whole_number(stop, place, least=1, most=self.retailers) for stop in each]
-                    for each in listed
-                    if each
-                ]
-            )
+            day = [[fields.whole_number(stop, place, least=1, most=self.retailers) for stop in each] for each in listed]
+            # A vehicle that stays at home keeps its place only before one that sets out.
+            routes.append([each for k, each in enumerate(day) if each or (len(day) <= self.vehicles and any(day[k:]))])
         return RoutePlan(self, self._read_orders(data), Schedule.read_shipments(self, data), routes)
 
     @abstractmethod
@@ -181,27 +221,48 @@ class Routing(PeriodicInstance):
         """A plan from a method's raw quantities, without their rounding errors."""
 
     def _plainly_infeasible(self) -> str | None:
-        return shortfall(self._limits())
+        limits = self._limits()
+        return self._beyond_one_visit(limits) or shortfall(limits)
+
+    def _beyond_one_visit(self, limits: Limits) -> str | None:
+        """Names a retailer that runs out although it gets a full vehicle in each period."""
+        received = np.zeros(self.retailers)
+        for t in range(self.periods if self.vehicles > 1 else 0):
+            received = np.minimum(received + self.vehicle_capacity, limits.most[:, t])
+            for i in np.flatnonzero(received < limits.least[:, t] - 100 * limits.rounding):
+                return (
+                    f"{self.names[i + 1]}, {self._period(t)}: it is {limits.least[i, t] - received[i]:.10g} short, "
+                    f"since it has one visit a period, and a vehicle carries {self.vehicle_capacity:.10g}."
+                )
+        return None
 
     def _order_costs(self, plan: RoutePlan) -> Costs:
-        return {"routing": (0, plan.lengths[None])}
+        return {"routing": (0, self.distance_cost * plan.lengths[None])}
 
     def _route_check(self, plan: RoutePlan, own_violations: list[str]) -> Check:
         check = super()._check(plan)
-        names, load = self.names, plan.issued[0]
+        names, most, slack = self.names, self.vehicle_capacity, plan.tolerance[0]
         broken = violations(
             plan,
             (plan.shipments > 0) & ~plan.visits,
             lambda i, t: f"receives {plan.shipments[i, t]:.10g}, but is not on the route",
             first=1,
         )
+        fleet = "the vehicle makes one tour" if self.vehicles == 1 else f"there are {self.vehicles} vehicles"
         for t, routes in enumerate(plan.routes):
-            if len(routes) > 1:
-                broken.append(f"{self._period(t)}: has {len(routes)} routes, but the vehicle makes one tour")
+            if len(routes) > self.vehicles:
+                broken.append(f"{self._period(t)}: has {len(routes)} routes, but {fleet}")
             calls = Counter(stop for route in routes for stop in route)
             broken += [f"{names[stop]}, {self._period(t)}: is visited {n} times" for stop, n in calls.items() if n > 1]
         broken += [
-            f"{self._period(t)}: the vehicle carries {load[t]:.10g}; its capacity is {self.vehicle_capacity:.10g}"
-            for t in np.flatnonzero(load > self.vehicle_capacity + plan.tolerance[0])
+            f"{self._period(t)}: {f'vehicle {number}' if self.vehicles > 1 else 'the vehicle'} carries {load:.10g}; "
+            f"its capacity is {most:.10g}"
+            for t, loads in enumerate(plan._loads() if self.vehicles > 1 else plan.issued[0][:, None])
+            for number, load in enumerate(loads, 1)
+            if load > most + slack
         ]
         return Check(check.costs, check.violations + broken + own_violations)
+
+
+def one_vehicle(instance: Routing) -> str | None:
+    return None if instance.vehicles == 1 else f"it is for one vehicle, and there are {instance.vehicles}"

@@ -7,87 +7,93 @@ from typing import Any
 
 import numpy as np
 
-from owmr.algorithms.combining import best_of, improve_by_model
+from owmr.algorithms.combining import best_of, improve_by_model, is_settled
 from owmr.algorithms.methods import Method, Run, built_in_time
-from owmr.algorithms.routing.edges import a_priori_tours, free_tours, near_tours
+from owmr.algorithms.routing.annealing import LARGE
+from owmr.algorithms.routing.edges import a_priori_tours, free_tours
 from owmr.algorithms.routing.reinsertion import search
 from owmr.algorithms.routing.tours import best_tour, good_tour
 from owmr.core import Outcome, Settings, remaining_total
-from owmr.mip import Formulation, TooLarge
-from owmr.mip.separating import tightened
-from owmr.mip.solvers import warm_lp
+from owmr.mip import Formulation
 from owmr.runtime.clock import OutOfTime
-from .instance import RoutePlan, Routing
+from .bounds import lower_bound
+from .instance import RoutePlan, Routing, one_vehicle
+from .packing import packed
 
 Formulate = Callable[..., Formulation]
 
 # Past this many edges over all periods, branch-and-cut seldom gets beyond its root within a minute.
 MOST_EXACT_EDGES = 15_000
-NEIGHBOURS = 16
-_NO_FIT = "The heuristic found no plan that fits the vehicle and the supply."
+_NO_FIT = "The heuristic found no plan that fits the vehicles and the supply."
 
 
-def reinsertion(instance: Routing, settings: Settings, effort: int = 1) -> Outcome:
-    steps, outcome = effort * _steps(instance), Outcome(message=_NO_FIT)
-    for orders, shipments, routes in search(
-        instance._limits(), instance.distances, settings.clock, settings.seed, 8, steps
-    ):
-        plan = instance._plan(orders, shipments, [[route] if route else [] for route in routes])
-        outcome = Outcome(plan)
-        settings.report(instance._check(plan).cost)
+def reinsertion(instance: Routing, settings: Settings, steps: float | None = None) -> Outcome:
+    outcome, cost = Outcome(message=_NO_FIT), np.inf
+    for found in search(instance._limits(), instance._travel, settings, steps or _useful_steps(instance, settings)):
+        plan = instance._plan(*found)
+        if (new := instance._check(plan).cost) < cost:
+            outcome, cost = Outcome(plan), new
+            settings.report(cost)
     return outcome
 
 
+def _useful_steps(instance: Routing, settings: Settings) -> float:
+    """More would find nothing in a small instance. A large one takes all the time that it has."""
+    cells = instance.demand.size
+    steps = 1000 + min(instance.vehicles, 4) * cells**3
+    return steps if np.isfinite(settings.clock.limit) else min(steps, 5000 * cells)
+
+
+def briefly(instance: Routing, settings: Settings) -> Outcome:
+    """For the start of an exact search."""
+    return reinsertion(instance, settings, 200 * instance.demand.size)
+
+
 def decentralized(instance: Routing, settings: Settings) -> Outcome:
-    """The retailers count their own stock and a round trip for each delivery, and share only the vehicle's room."""
-    limits, c = instance._limits(), instance.distances
+    """The retailers count their own stock and a round trip for each delivery, and share only the vehicles' room."""
+    limits, c = instance._limits(), instance._travel
     selfish = limits._replace(
         rate=remaining_total(instance.holding_cost[1:]).copy(),
         order_cost=0 * limits.order_cost,
         order_rate=0 * limits.order_rate,
     )
-    round_trips = (c[0] + c[0, :, None]) * ~np.eye(len(c), dtype=bool)
-    for orders, shipments, routes in search(selfish, round_trips, settings.clock, settings.seed, 1, _steps(instance)):
-        return Outcome(instance._plan(orders, shipments, [[good_tour(c, stops)] if stops else [] for stops in routes]))
+    one_way = (c[0] + c[:, 0]) / 2
+    round_trips = (one_way + one_way[:, None]) * ~np.eye(len(c), dtype=bool)
+    for orders, shipments, routes in list(search(selfish, round_trips, settings, 25 * instance.demand.size))[-1:]:
+        return Outcome(instance._plan(orders, shipments, [[good_tour(c, stops) for stops in day] for day in routes]))
     return Outcome(message=_NO_FIT)
 
 
-def _steps(instance: Routing) -> int:
-    return 25 * instance.retailers * min(instance.periods, 12)
-
-
 def auto(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:
-    exact = partial(formulate, tours=partial(free_tours, pairs=False), lean=True)
-    if instance.retailers**2 * instance.periods <= 2 * MOST_EXACT_EDGES:
+    exact, cells = partial(formulate, tours=partial(free_tours, pairs=False), lean=True), instance.demand.size
+    fills, buildable = instance._limits().fill, instance.retailers * cells <= 2 * MOST_EXACT_EDGES
+    provable = buildable and instance.vehicles == 1 and (instance.periods <= 6 or cells <= (300 if fills else 120))
+    known = Outcome()
+    if cells <= LARGE:
         # Deliveries of any size leave the heuristic more to search.
-        first = reinsertion(
-            instance, settings.within(settings.clock.limit / 5), effort=2 if instance._limits().fill else 6
-        )
-        return improve_by_model(exact, instance, settings, first)
-    known = _relaxed_bound(formulate, instance, settings.within(settings.clock.limit / 2))
-    settings.report(bound=known.bound)
-    known = best_of(instance, known, reinsertion(instance, settings.within(0.97 * settings.clock.remaining), effort=20))
-    # Building the exact model is worth it only where much of a long limit is left.
-    if known.plan is None or settings.clock.remaining > max(settings.clock.seconds, 60):
+        brief = cells * (10 if not provable else 100 if fills else 600)
+        known = reinsertion(instance, settings.within(settings.clock.limit / (5 if provable else 20)), brief)
+        if known.plan is None:
+            known = best_of(instance, known, packed(instance, settings.within(settings.clock.limit / 3)))
+    if not provable and not known.infeasible:
+        known = best_of(instance, known, lower_bound(formulate, instance, settings.within(settings.clock.limit / 4)))
+        if not is_settled(instance, known, settings):
+            steps = min(_useful_steps(instance, settings), 20_000 * cells if buildable else np.inf)
+            known = best_of(
+                instance, known, reinsertion(instance, settings.within(0.99 * settings.clock.remaining), steps)
+            )
+    if known.plan is not None:
+        known = replace(known, message="")
+    # Building the exact model is worth it only where much of the limit is left.
+    if provable or known.plan is None or settings.clock.remaining > settings.clock.seconds / 4 + 60 * (not buildable):
         return improve_by_model(exact, instance, settings, known)
     return known
-
-
-def _relaxed_bound(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:
-    try:
-        relaxed = partial(formulate, tours=partial(near_tours, neighbours=NEIGHBOURS), lean=True)
-        program = built_in_time(relaxed, instance, settings)._program
-    except (OutOfTime, TooLarge):
-        return Outcome(message="The model that gives a bound is too large for the time limit.")
-    # SCIP's bare LP solver cannot be held to a time limit at this size.
-    solver = "highs" if settings.solver == "scip" else settings.solver
-    return tightened(program, warm_lp(program, replace(settings, solver=solver)), settings.clock)[1].outcome(None)
 
 
 def a_priori_tour(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:
     """Steps S1-S3 of section 5.3.2."""
     everyone = list(range(1, instance.retailers + 1))
-    tour, proved = best_tour(instance.distances, everyone, settings.within(settings.clock.limit / 3))
+    tour, proved = best_tour(instance._travel, everyone, settings.within(settings.clock.limit / 3))
     model = built_in_time(partial(formulate, tours=partial(a_priori_tours, tour=tour)), instance, settings)
     outcome = model._solve(replace(settings, cuts="all", restricted=True))
     # Any visits can be made in the tour's order, so infeasibility carries over to the problem. The bound does not.
@@ -101,7 +107,7 @@ def a_priori_tour_plus(formulate: Formulate, instance: Routing, settings: Settin
     outcome = a_priori_tour(formulate, instance, settings.within(0.9 * settings.clock.limit))
     if isinstance(plan := outcome.plan, RoutePlan):
         outcome.details |= {"apt_cost": instance._check(plan).cost, "apt_seconds": settings.clock.seconds}
-        routes = [[best_tour(instance.distances, route, settings)[0] for route in day] for day in plan.routes]
+        routes = [[best_tour(instance._travel, route, settings)[0] for route in day] for day in plan.routes]
         outcome.plan = replace(plan, routes=routes)
     return outcome
 
@@ -122,7 +128,8 @@ def shared_methods(standard: Method, shortest_path: Method, strong: Formulate) -
     """A routing problem's table, from the thesis's two formulations and our own."""
     assert standard.formulate is not None
     assert shortest_path.formulate is not None
-    thesis = shortest_path.formulate
+    plain, thesis, single = standard.formulate, shortest_path.formulate, (one_vehicle,)
+    standard, shortest_path = (replace(each, needs=(*single, *each.needs)) for each in (standard, shortest_path))
 
     def a_priori(instance: Routing, **how: Any) -> Formulation:
         return (strong if shortest_path.obstacle(instance) else thesis)(instance, **how)
@@ -134,18 +141,27 @@ def shared_methods(standard: Method, shortest_path: Method, strong: Formulate) -
 
     apt, apt_plus = partial(a_priori_tour, a_priori), partial(a_priori_tour_plus, a_priori)
     return (
-        Method("auto", "the best that we have: reinsertion, then a lean branch-and-cut", partial(auto, strong)),
+        Method(
+            "auto", "the best that we have: reinsertion and a bound, or a lean branch-and-cut", partial(auto, strong)
+        ),
         Method("reinsertion", "heuristic: removes retailers and reinserts them", reinsertion),
         Method("decentralized", "baseline: each retailer orders for itself, and the tours follow", decentralized),
-        Method("a-priori-tour", "heuristic: every route follows one tour", apt, aliases=("APT", "APT-PR", "APT-ML")),
+        Method(
+            "a-priori-tour",
+            "heuristic: every route follows one tour",
+            apt,
+            aliases=("APT", "APT-PR", "APT-ML"),
+            needs=single,
+        ),
         Method(
             "a-priori-tour-plus",
             "heuristic: the same, with each route then made the shortest",
             apt_plus,
             aliases=("APT+", "APT+-PR", "APT+-ML"),
+            needs=single,
         ),
         standard,
-        with_start(standard, reinsertion, standard.formulate, "reinsertion"),
+        with_start(standard, briefly, plain, "reinsertion"),
         shortest_path,
         with_start(shortest_path, apt_plus, thesis, "APT+"),
         Method("strong", "branch-and-cut: our formulation, for every instance", formulate=strong),

@@ -14,12 +14,15 @@ from .instance import RoutePlan, Routing
 
 # Adds the routing part: any tours, those that follow an a priori tour, or a relaxation.
 Tours = Callable[[Model, Floats, Variables], Edges]
+# The most periods whose tours are counted together.
+WINDOW = 12
 
 
-def with_visits(s: Symbols) -> tuple[Model, Variables]:
-    """A model with z[i,t]: the vehicle visits retailer i in period t or, for i = 0, sets out."""
+def with_visits(s: Symbols, vehicles: int) -> tuple[Model, Variables]:
+    """A model with z[i,t]: a vehicle visits retailer i in period t or, for i = 0, so many set out."""
     i, _ = grid(s.facilities, s.periods)
-    model, z = with_setups(s, s.facilities, "z", cost=0, priority=1 + (i == 0))
+    upper = np.where(i, 1, min(vehicles, len(s.retailers)))
+    model, z = with_setups(s, s.facilities, "z", cost=0, priority=1 + (i == 0), upper=upper)
     # (5.12), (6.12) Only a vehicle that sets out visits anyone.
     i, t = grid(s.retailers, s.periods)
     model.add("departure", z[i, t] <= z[0, t])
@@ -38,7 +41,7 @@ def shipped(parts: list[Variables], **at: Ints | Span) -> Linear:
 
 
 def shares_need_visits(
-    model: Model, instance: Routing, s: Symbols, z: Variables, X: Variables, S: Variables
+    model: Model, instance: Routing, s: Symbols, z: Variables, X: Variables, S: Variables, *, lean: bool
 ) -> list[Variables]:
     """Ours: X[i,t,k] is the share of a demand that is shipped in t, and S[i,t] a surplus. Returns their quantities.
 
@@ -49,11 +52,20 @@ def shares_need_visits(
     model.add("visit", X.each() <= np.clip(np.minimum(room, C) / d, 0, 1) * z[X.i, X.t])
     room = limits.most[S.i - 1, S.t - 1] - s.D(S.i, 1, s.T)
     model.add("surplus", S.each() <= np.clip(room, 0, min(C, limits.available[-1])) * z[S.i, S.t])
-    parts = [d * X, S]
+    # Sums over the shares of a vehicle are far sparser.
+    parts = [C * _shares(model, instance, z, [d * X, S])] if lean else [d * X, S]
     within_levels(model, instance, parts)
     (t,) = grid(s.periods)
     model.add("vehicle", shipped(parts, t=t) <= C * z[0, t])
     return parts
+
+
+def _shares(model: Model, instance: Routing, z: Variables, parts: list[Variables]) -> Variables:
+    """Each delivery as a share of a vehicle, which the capacity cuts read."""
+    i, t = z.i[z.i > 0], z.t[z.i > 0]
+    share = model.add_variables("share", i=i, t=t)
+    model.add("share", share.each() == shipped(parts, i=i, t=t) * (1 / instance.vehicle_capacity))
+    return share
 
 
 def within_levels(model: Model, instance: Routing, parts: list[Variables]) -> None:
@@ -63,17 +75,24 @@ def within_levels(model: Model, instance: Routing, parts: list[Variables]) -> No
     model.add("level", shipped(parts, i=row + 1, t=upto(column + 1)) <= most[row, column])
 
 
+def _enough_tours(model: Model, instance: Routing, z: Variables) -> None:
+    """What the retailers need through period k, and cannot have had before t, takes a whole number of loads."""
+    limits, (_, t, k) = instance._limits(), ordered(range(1), range(1, instance.periods + 1), 2)
+    t, k = (index[(t == 1) | (k - t < WINDOW)] for index in (t, k))
+    needed = np.maximum(limits.least[:, k - 1] - np.where(t > 1, limits.most[:, t - 2], 0), 0).sum(axis=0)
+    model.add("enough_tours", z.sum(i=0, t=Span(t, k)) >= np.ceil(needed / limits.capacity - 1e-7))
+
+
 def routed(
     instance: Routing, model: Model, tours: Tours, shipments: list[Variables], *, lean: bool = False
 ) -> Formulation:
     """Adds the tours. ``shipments`` are quantities by retailer i and period t."""
     z, y, orders = model.variables["z"], model.variables.get("y"), model.orders
-    if lean:
-        # Each delivery as a share of the vehicle, which the capacity cuts read.
-        i, t = z.i[z.i > 0], z.t[z.i > 0]
-        share = model.add_variables("share", i=i, t=t)
-        model.add("share", share.each() == shipped(shipments, i=i, t=t) * (1 / instance.vehicle_capacity))
-    edges = tours(model, instance.distances, z)
+    if lean or instance.vehicles > 1:
+        _enough_tours(model, instance, z)
+    if (lean or instance.vehicles > 1) and "share" not in model.variables:
+        _shares(model, instance, z, shipments)
+    edges = tours(model, instance._travel, z)
     periods = range(1, instance.periods + 1)
 
     def read_plan(values: Floats) -> RoutePlan:
@@ -81,13 +100,16 @@ def routed(
         routes = []
         for t in periods:
             stops = (np.flatnonzero(visits[:, t - 1]) + 1).tolist()
-            routes.append([edges.route(values, t, stops) or good_tour(instance.distances, stops)] if stops else [])
+            routes.append(edges.routes(values, t, stops) or [good_tour(instance._travel, stops)] if stops else [])
         quantities = visits * shipments_in(values, instance, *shipments)
         ordered_ = np.zeros(len(periods)) if orders is None else orders.table(values, t=periods)
         return instance._plan(ordered_ * (y is None or y.each().value(values) > 0.5), quantities, routes)
 
     def start_from(plan: RoutePlan) -> tuple[Ints, Floats]:
-        parts = [edges.start(plan.routes), (z.columns, np.vstack([plan.visits.any(axis=0), plan.visits]).ravel())]
+        parts = [
+            edges.start(plan.routes),
+            (z.columns, np.vstack([[sum(map(bool, day)) for day in plan.routes], plan.visits]).ravel()),
+        ]
         parts += [] if y is None else [(y.columns, plan.orders > 0)]
         return np.concatenate([columns for columns, _ in parts]), np.concatenate([values for _, values in parts])
 

@@ -1,5 +1,7 @@
 """Routes, as a map for each period."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
@@ -7,17 +9,22 @@ from matplotlib.lines import Line2D
 
 from owmr.core import Floats
 from owmr.plots.plans import Picture
-from owmr.plots.style import BLUE, GREY, ORANGE, literal
+from owmr.plots.style import BLUE, GREY, ORANGE, SKY, literal
 from .instance import RoutePlan, Routing
 
 MOST_MAPS, MAPS_A_ROW, MOST_LABELS = 24, 3, 12
+# By vehicle, from the palette of Okabe and Ito. Further vehicles take them again, with another kind of line.
+COLOURS, LINES = (BLUE, "#D55E00", "#009E73", "#CC79A7", SKY, "#000000"), ("-", "--", ":", "-.")
 
 
 def places(instance: Routing) -> Floats:
     """The coordinates or, without any, the points in the plane that fit the distances best (classical scaling)."""
     if instance.coordinates is not None:
         return instance.coordinates
-    squares = instance.distances**2
+    if instance.latitude[0] < np.inf:
+        east = (instance.longitude - instance.longitude[0] + 180) % 360 - 180
+        return np.column_stack([east * np.cos(np.radians(instance.latitude.mean())), instance.latitude])
+    squares = ((instance.distances + instance.distances.T) / 2) ** 2
     centred = squares.mean(axis=0) + squares.mean(axis=1)[:, None] - squares - squares.mean()
     spread, axes = np.linalg.eigh(centred / 2)
     return axes[:, :-3:-1] * np.sqrt(np.maximum(spread[:-3:-1], 0))
@@ -38,38 +45,54 @@ def draw_maps(figure: Figure | SubFigure, plan: RoutePlan) -> None:
             axes.set_visible(False)
     keys = {
         "warehouse": ("s", ORANGE, ORANGE),
-        "visited, in the order of the numbers (area: quantity)": ("o", BLUE, BLUE),
+        "visited, in the order of the numbers (area: quantity)": (
+            "o",
+            dot := BLUE if instance.vehicles == 1 else GREY,
+            dot,
+        ),
         "not visited": ("o", GREY, "none"),
     }
-    notes = ["places are estimated from the distances"] * (instance.coordinates is None)
+    notes = ["places are estimated from the distances"] * (
+        instance.coordinates is None and bool(instance.latitude[0] == np.inf)
+    )
     notes += [f"the first {shown} periods"] * (shown < instance.periods)
+    handles = [
+        Line2D([], [], linestyle="", marker=marker, color=edge, markerfacecolor=face, label=label)
+        for label, (marker, edge, face) in keys.items()
+    ]
+    driving = max(map(len, plan.routes[:shown])) * (instance.vehicles > 1)
+    if driving > 2 * len(COLOURS):
+        notes.append(f"up to {driving} vehicles")
+    else:
+        handles += [Line2D([], [], label=f"vehicle {k + 1}", **_style(k)) for k in range(driving)]
     figure.legend(
-        [
-            Line2D([], [], linestyle="", marker=marker, color=edge, markerfacecolor=face)
-            for marker, edge, face in keys.values()
-        ],
-        list(keys),
+        handles=handles,
         loc="outside lower center",
-        ncols=3,
+        ncols=3 if len(handles) < 5 else 4,
         frameon=False,
         title="; ".join(notes),
     )
 
 
+def _style(vehicle: int) -> dict[str, Any]:
+    return {"color": COLOURS[vehicle % len(COLOURS)], "linestyle": LINES[vehicle // len(COLOURS) % len(LINES)]}
+
+
 def _draw_map(axes: Axes, plan: RoutePlan, points: Floats, t: int) -> None:
     instance, visited = plan.instance, plan.visits[:, t]
     middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, 0.68 * np.ptp(points, axis=0).max() or 1
-    clear, order = [points], dict[int, str]()
-    for route in plan.routes[t]:
-        path = points[[0, *route, 0]]
-        axes.plot(*path.T, color=BLUE, linewidth=1, zorder=1)
+    clear, order, colours = [points], dict[int, str](), np.full(len(points), BLUE)
+    for vehicle, route in enumerate(plan.routes[t]):
+        path, style = points[[0, *route, 0]], _style(vehicle)
+        colours[route] = style["color"]
+        axes.plot(*path.T, linewidth=1, zorder=1, **style)
         legs = np.diff(path, axis=0)
         clear.append((path[:-1, None] + legs[:, None] * np.linspace(0, 1, 40)[:, None]).reshape(-1, 2))
         for start, leg in zip(path, legs, strict=False):
             if np.hypot(*leg) > 0.17 * reach:
                 arrow = {
                     "arrowstyle": "-|>",
-                    "color": BLUE,
+                    "color": style["color"],
                     "linewidth": 0,
                     "shrinkA": 0,
                     "shrinkB": 0,
@@ -81,7 +104,7 @@ def _draw_map(axes: Axes, plan: RoutePlan, points: Floats, t: int) -> None:
     x, y = points[1:].T
     area = 6 + largest * plan.shipments[visited, t] / (plan.shipments.max() or 1)
     axes.scatter(x[~visited], y[~visited], s=12, facecolors="none", edgecolors=GREY)
-    axes.scatter(x[visited], y[visited], s=area, color=BLUE)
+    axes.scatter(x[visited], y[visited], s=area, color=colours[1:][visited])
     axes.scatter(points[0, 0], points[0, 1], s=50, marker="s", color=ORANGE, zorder=3)
     if instance.retailers <= MOST_LABELS:
         names = {i: literal(name or f"no. {i}", 14) for i, name in enumerate(instance.given_names[1:], 1)}
@@ -92,7 +115,9 @@ def _draw_map(axes: Axes, plan: RoutePlan, points: Floats, t: int) -> None:
             place[0], place[1], text, fontsize=7, ha="center", va="center", color="black" if visited[i - 1] else GREY
         )
         clear.append(box)
-    summary = f"load {plan.issued[0, t]:,.6g}, distance {plan.lengths[t]:,.6g}" if plan.routes[t] else "no tour"
+    summary = (
+        f"load {plan.issued[0, t]:,.6g}, distance {plan.lengths[t].round(2):,.6g}" if plan.routes[t] else "no tour"
+    )
     axes.set_title(
         f"{literal(instance.labels[t], 12) if instance.period_labels else f'period {t + 1}'}: {summary}", fontsize=9
     )

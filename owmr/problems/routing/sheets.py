@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from tabulate import tabulate
 
+from owmr.algorithms.routing.edges import route_length
 from owmr.core import Rows, plain, remaining_total
 from owmr.errors import InputError
 from owmr.files.layouts import Layout, written_labels, written_names
@@ -39,23 +40,29 @@ def _pairs(table: Table, names: Names) -> Iterator[tuple[int, int, Cell]]:
 
 
 def read_distances(table: Table, facilities: Facilities) -> list[list[float]]:
-    """One half of the matrix is enough. Its diagonal is not read: programs put 9999 there to forbid staying."""
-    count = len(facilities.cells)
-    found: dict[tuple[int, int], float] = {(i, i): 0.0 for i in range(count)}
+    """From the row to the column. One half of the matrix is enough, unless some road differs by direction.
+
+    The diagonal is not read: programs put 9999 there to forbid staying.
+    """
+    names = facilities.names.names
+    found = np.where(np.eye(len(names)), 0, np.nan)
     for i, j, cell in _pairs(table, facilities.names):
-        if (
-            i != j
-            and not cell.empty
-            and (known := found.setdefault((min(i, j), max(i, j)), cell.number())) != cell.number()
-        ):
-            raise cell.error(
-                f"the distance back is {known:.10g}, and owmr does not model roads that differ by direction"
-            )
-    try:
-        return [[found[min(i, j), max(i, j)] for j in range(count)] for i in range(count)]
-    except KeyError as error:
-        pair = " and ".join(facilities.names.names[at] for at in error.args[0])
-        raise InputError(f"{table.place()}: the distance between {pair} is missing") from None
+        if i != j and not cell.empty:
+            if found[i, j] >= 0 and found[i, j] != cell.number():
+                raise cell.error(f"an earlier row gives this distance as {found[i, j]:.10g}")
+            found[i, j] = cell.number()
+    if differing := len(unequal := np.argwhere(found > found.T)):
+        table.reading.say("Fields", f"distances differ by direction for {differing} pair{'s' * (differing > 1)}")
+    else:
+        found = np.fmax(found, found.T)
+    for i, j in np.argwhere(np.isnan(found)):
+        if not differing:
+            raise InputError(f"{table.place()}: the distance between {names[i]} and {names[j]} is missing")
+        raise InputError(
+            f"{table.place()}: the distance from {names[i]} to {names[j]} is missing; both ways are needed, since they "
+            f"differ between {' and '.join(names[at] for at in unequal[0])}"
+        )
+    return found.tolist()
 
 
 def distance_rows(data: dict[str, Any], names: list[str], labels: list[Any]) -> Rows:
@@ -68,58 +75,87 @@ DISTANCES = FieldSheet("distances", "distances", ("from", "to"), read_distances,
 class RouteReader(PlanReader):
     def __init__(self, instance: Any) -> None:
         super().__init__(instance)
-        self.stops: list[dict[float, int]] = [{} for _ in instance.labels]
+        self.vehicles: int = instance.vehicles
+        # By period, vehicle and place in its route.
+        self.stops: list[dict[int, dict[float, int]]] = [{} for _ in instance.labels]
+        self._vehicle_column = -1
 
     def own(self) -> dict[str, Any]:
-        return {"routes": [[[day[stop] for stop in sorted(day)]] for day in self.stops]}
+        days = ([day.get(vehicle + 1, {}) for vehicle in range(max(day, default=0))] for day in self.stops)
+        return {"routes": [[[route[stop] for stop in sorted(route)] for route in day] for day in days]}
 
     def _stop(self, retailer: int, t: int, cell: Cell) -> None:
-        if cell.number() in self.stops[t]:
+        vehicle = 1.0
+        if self._vehicle_column >= 0:
+            given = cell.table.cell(cell.row, self._vehicle_column)
+            if (vehicle := given.number()) % 1 or not 1 <= vehicle <= self.vehicles:
+                raise given.error(f"expected a vehicle's number from 1 to {self.vehicles}, found {vehicle:g}")
+        if cell.number() in (route := self.stops[t].setdefault(int(vehicle), {})):
             raise cell.error("another retailer has this place in the period's route")
-        self.stops[t][cell.number()] = retailer
+        route[cell.number()] = retailer
 
     def own_columns(self, table: Table) -> dict[int, Any]:
+        self._vehicle_column = table.take("vehicle", required=self.vehicles > 1)
         return {table.take("stop"): self._stop}
 
     def read_own(self, sheet: Callable[[str], Table]) -> None:
         table = sheet("routes")
-        period = table.take("period", label=True)
-        stop = table.take("stop")
+        period, (stop,) = table.take("period", label=True), self.own_columns(table)
         who = table.take(*words.FACILITY, label=True)
-        finish_plan(table, "period", "stop", "retailer")
+        finish_plan(table, "period", "vehicle", "stop", "retailer")
         self.periods.learn(table.cells(period))
         for row in table.rows:
             retailer, t = self.retailers.find(table.cell(row, who)), self.periods.find(table.cell(row, period))
             self._stop(retailer, t, table.cell(row, stop))
 
 
+def _route_rows(plan: Any) -> Rows:
+    names, c = written_names(plan.instance), plan.instance.distances
+    rows: Rows = [["period", "vehicle", "stop", "retailer", "quantity", "load on arrival", "distance", "distance back"]]
+    for t, label in enumerate(written_labels(plan.instance)):
+        for vehicle, route in ((number, route) for number, route in enumerate(plan.routes[t], 1) if route):
+            drops = plan.shipments[np.array(route) - 1, t]
+            figures = plain(np.column_stack([drops, remaining_total(drops), c[[0, *route[:-1]], route]]).round(9))
+            rows += [[label, vehicle, at + 1, names[stop], *figures[at], None] for at, stop in enumerate(route)]
+            rows[-1][-1] = plain(c[route[-1], 0].round(9))
+    return rows
+
+
+def _without_vehicle(rows: Rows) -> Rows:
+    return [[row[0], *row[2:]] for row in rows]
+
+
 class RouteLayout(Layout):
-    reader, decisions = RouteReader, MappingProxyType({**Layout.decisions, "routes": ("period", "stop", "retailer")})
+    reader = RouteReader
+    decisions = MappingProxyType({**Layout.decisions, "routes": ("period", "vehicle", "stop", "retailer")})
 
     def plan_tables(self, plan: Any) -> dict[str, Rows]:
-        names, c = written_names(plan.instance), plan.instance.distances
-        rows: Rows = [["period", "stop", "retailer", "quantity", "load on arrival", "distance", "distance back"]]
-        for t, label in enumerate(written_labels(plan.instance)):
-            for route in plan.routes[t]:
-                drops = plan.received[route, t]
-                figures = plain(np.column_stack([drops, remaining_total(drops), c[[0, *route[:-1]], route]]).round(9))
-                rows += [[label, at + 1, names[stop], *figures[at], None] for at, stop in enumerate(route)]
-                rows[-1][-1] = plain(c[route[-1], 0])
-        return super().plan_tables(plan) | {"routes": rows}
+        rows = _route_rows(plan)
+        return super().plan_tables(plan) | {"routes": rows if plan.instance.vehicles > 1 else _without_vehicle(rows)}
+
+    def saved_tables(self, plan: Any) -> dict[str, Rows]:
+        """With a sheet for each driver."""
+        tables = super().saved_tables(plan)
+        header, *rows = tables["routes"]
+        for vehicle in sorted({row[1] for row in rows} if plan.instance.vehicles > 1 else ()):
+            tables[f"vehicle {vehicle}"] = _without_vehicle([header, *(row for row in rows if row[1] == vehicle)])
+        return tables
 
     def plan_text(self, plan: Any) -> list[str]:
-        stops = [name or str(at) for at, name in enumerate(plan.instance.given_names)]
-        load = plan.issued[0]
-        lengths = plan.lengths
-        rows = [
-            (
-                plan.instance.labels[t],
-                quantity_text(load[t]),
-                quantity_text(lengths[t]),
+        instance = plan.instance
+        stops = [name or str(at) for at, name in enumerate(instance.given_names)]
+        rows: Rows = [["Route in period", "vehicle", f"load (of {instance.vehicle_capacity:g})", "distance", "stops"]]
+        rows += [
+            [
+                label,
+                str(vehicle),
+                quantity_text(load),
+                quantity_text(route_length(instance.distances, route)),
                 ", ".join(stops[stop] for stop in route),
-            )
-            for t, routes in enumerate(plan.routes)
-            for route in routes
+            ]
+            for label, day, loads in zip(instance.labels, plan.routes, plan._loads(), strict=True)
+            for vehicle, (route, load) in enumerate(zip(day, loads, strict=True), 1)
+            if route
         ]
-        headers = ("Route in period", f"load (of {plan.instance.vehicle_capacity:g})", "distance", "stops")
+        headers, *rows = rows if instance.vehicles > 1 else _without_vehicle(rows)
         return [*super().plan_text(plan), tabulate(rows, headers, disable_numparse=bool(rows))]

@@ -1,0 +1,84 @@
+"""Has ``owmr benchmark`` run the public files with several vehicles, and writes the results to results/public."""
+
+import argparse
+import dataclasses
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+import owmr
+
+# The folder, the files and the limit in seconds. The types are three of each class, with each size of vehicle.
+TYPES = [24 * group + row for group in range(4) for row in (1, 11, 21)]
+SETS = {
+    "dimacs-small": ("dimacs-irp", ["S_abs1n*.dat"], 30),
+    "dimacs-large": ("dimacs-irp", ["L_abs1n*.dat"], 300),
+    "production-routing": ("archetti-2011-large", [f"A_*_ABS{each}_*.prp" for each in TYPES], 120),
+}
+
+
+def against_published(runs: pd.DataFrame, folder: Path, work: Path, output: Path) -> pd.DataFrame:
+    """Keeps each plan that beats its best known cost."""
+    theirs = pd.read_csv(folder / "values.csv", index_col="instance").rename(columns={"lower_bound": "published_bound"})
+    rows = runs.join(theirs.drop(columns="proved"))
+    for old in output.glob("better/*.txt"):
+        old.unlink()
+    for name in rows.index[rows.cost < rows.best_known - 0.011]:
+        instance = owmr.read(folder / f"{name}.dat")
+        plan = owmr.read_plan(instance, work / "plans" / f"{name}.json")
+        kept = owmr.solve(instance, lambda _, plan=plan: plan)
+        owmr.write(dataclasses.replace(kept, seconds=rows.seconds[name]), output / "better" / f"out_{name}.txt")
+    return rows
+
+
+def dimacs_summary(rows: pd.DataFrame) -> pd.DataFrame:
+    above = 100 * (
+        rows[["cost", "winner", "hgs_mean", "lower_bound", "published_bound"]].div(rows.best_known, axis=0) - 1
+    )
+    above.columns = ["ours %", "winner %", "HGS-IRP %", "our bound %", "published bound %"]
+    seconds = rows[["seconds", "winner_seconds", "hgs_seconds"]].set_axis(["our s", "winner s", "HGS-IRP s"], axis=1)
+    each = above.join(seconds)
+    kinds = rows.index.str.rpartition("_").get_level_values(2)
+    return pd.concat([each.groupby(kinds).mean(), each.mean().to_frame("all").T]).rename_axis("holding, periods")
+
+
+def production_summary(rows: pd.DataFrame) -> pd.DataFrame:
+    retailers, kind = rows.index.str.extract(r"A_(\d+)_ABS(\d+)").astype(int).to_numpy().T
+    gaps = (100 * rows.gap).groupby([retailers, (kind - 1) // 24 + 1]).agg(["mean", "max", "count"])
+    return gaps.set_axis(["proved gap %", "at most", "files"], axis=1).rename_axis(["retailers", "class"])
+
+
+parser = argparse.ArgumentParser(description=__doc__, epilog="Other flags, such as --force, go to owmr benchmark.")
+parser.add_argument("set", choices=SETS)
+parser.add_argument("instances", type=Path, help="the folder of public instances")
+options, others = parser.parse_known_args()
+name, patterns, limit = SETS[options.set]
+folder = options.instances / name
+work, output = (Path("results", each, options.set) for each in ("benchmarks", "public"))
+files = sorted(path for pattern in patterns for path in folder.glob(pattern))
+flags = ["--method=auto", "--solver=scip", f"--time-limit={limit}", f"--output={work}", *others]
+if status := subprocess.call([sys.executable, "-m", "owmr", "benchmark", *files, *flags]):
+    sys.exit(status)
+
+rows = pd.read_csv(work / "runs.csv", index_col="instance")[["status", "cost", "lower_bound", "gap", "seconds"]]
+notes = [
+    line for line in (work / "tables" / "summary.md").read_text(encoding="utf-8").splitlines() if "Machine" in line
+]
+if name == "dimacs-irp":
+    summary = dimacs_summary(rows := against_published(rows, folder, work, output))
+    notes += [
+        "- Percentages are above the best known cost. The published figures are those that Zhao, Archetti, Pham and "
+        "Vidal "
+        "collected for HGS-IRP, and their times are from other machines than ours.",
+        "- better/ has each plan that beats its best known cost. Later papers may have lower costs still.",
+    ]
+else:
+    summary = production_summary(rows)
+output.mkdir(parents=True, exist_ok=True)
+rows.round({"cost": 2, "lower_bound": 2, "gap": 5, "seconds": 1}).to_csv(output / "runs.csv")
+table = summary.reset_index().round(2).to_markdown(index=False)
+text = "\n\n".join([f"# {options.set}", table, "\n".join(notes)]) + "\n"
+(output / "README.md").write_text(text, encoding="utf-8")
+print(text)
