@@ -123,3 +123,13 @@ def test_tours_follow_one_way_roads(seed, solver):
     for stops in ([2, 5], [1, 2, 3, 4, 5, 6]):
         shortest = min(route_length(distances, list(order)) for order in permutations(stops))
         assert route_length(distances, best_tour(distances, stops, Settings(solver))[0]) == shortest
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_whole_loads_tighten_the_relaxation_and_cut_off_no_plan(seed):
+    instance = owmr.generate("inventory-routing", 8, 3, seed, policy="max-level", vehicles=4)
+    formulation = owmr.formulate(instance, "strong")
+    tight = formulation.lp_bound("highs", subtour_cuts=True)
+    plain = owmr.formulate(instance, "strong")
+    plain._model.lazy = plain._model.lazy.subtours
+    assert plain.lp_bound("highs", subtour_cuts=True) + 1 < tight <= owmr.solve(instance, "reinsertion").cost + 1e-6

@@ -11,9 +11,10 @@ import pytest
 
 import owmr
 from owmr import problems
-from owmr.algorithms.routing.edges import precedence, route_length
+from owmr.algorithms.routing.edges import near_tours, precedence, route_length
 from owmr.core import Settings
 from owmr.experiments import published
+from owmr.mip import Model
 from owmr.problems.routing import bounds
 from owmr.problems.routing.packing import packed
 from tests.support import assert_methods_agree, awkward
@@ -117,18 +118,11 @@ def enumerated(instance):
     )
 
 
+@pytest.mark.parametrize("draw", [routing_data, fleet_data])
 @pytest.mark.parametrize("problem", ["inventory-routing", "production-routing"])
 @pytest.mark.parametrize("seed", range(20))
-def test_every_method_agrees_with_enumeration(problem, seed, solver):
-    instance = owmr.from_dict(routing_data(seed, problem))
-    assert owmr.from_dict(instance.to_dict()) == instance
-    assert_methods_agree(instance, enumerated(instance), solver, HEURISTICS)
-
-
-@pytest.mark.parametrize("problem", ["inventory-routing", "production-routing"])
-@pytest.mark.parametrize("seed", range(20))
-def test_fleets_and_one_way_roads_agree_with_enumeration(problem, seed, solver):
-    instance = owmr.from_dict(fleet_data(seed, problem))
+def test_every_method_agrees_with_enumeration(draw, problem, seed, solver):
+    instance = owmr.from_dict(draw(seed, problem))
     assert owmr.from_dict(instance.to_dict()) == instance
     assert_methods_agree(instance, enumerated(instance), solver, HEURISTICS)
 
@@ -193,6 +187,24 @@ def test_the_period_is_the_first_that_cannot_be_packed():
     # Filled at each visit, three shops need 6 each from period 3 on, and two vehicles of 10 take only two of them.
     data = shops(*[[0, 0, 6, 6, 6]] * 3, vehicles=2, vehicle_capacity=10, policy="order-up-to").to_dict()
     assert owmr.solve(owmr.from_dict(data)).message.startswith("By period 4 a retailer runs out")
+
+
+def test_loads_of_just_over_half_take_a_vehicle_each():
+    result = owmr.solve(shops(*[[51]] * 12, vehicles=12, vehicle_capacity=100), "reinsertion")
+    assert len(result.plan.routes[0]) == 12
+
+
+def test_a_plan_within_the_heuristics_rounding_only_is_not_returned():
+    warehouse, retailer = {"x": 0, "y": 0, "production_capacity": 333333.33333}, {"x": 9, "y": 0, "demand": [0, 0, 1e6]}
+    data = {"problem": "production-routing", "vehicle_capacity": 1e6, "warehouse": warehouse, "retailers": [retailer]}
+    for method in ("reinsertion", "decentralized"):
+        assert owmr.solve(owmr.from_dict(data), method).status in ("no-plan", "infeasible")
+
+
+def test_tied_distances_do_not_enlarge_the_relaxation():
+    model = Model()
+    z = model.add_variables("z", i=np.arange(200), t=np.ones(200, int))
+    assert len(near_tours(model, np.zeros((200, 200)), z, 5).x.columns) <= 200 * 7
 
 
 def test_the_thesis_is_for_one_vehicle():
@@ -307,6 +319,7 @@ def test_each_broken_rule_is_named(corner, shipments, routes, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
+        ({"distances": [[0, 1, 2], [0, 0, 3], [0, 0, 0]]}, "all those below the diagonal are 0"),
         ({"vehicles": 0}, "vehicles: "),
         ({"vehicles": 1.5}, "vehicles: "),
         ({"warehouse": {"x": 0, "y": 0, "latitude": 1}}, "both x and y, and latitude and longitude"),

@@ -76,7 +76,9 @@ def near_tours(model: Model, c: Floats, z: Variables, neighbours: int) -> Edges:
     Any other edge is two ``exits``, one at each end, and an exit costs half the shortest edge that it may stand for.
     """
     c = np.minimum(c, c.T)
-    near = c <= np.sort(c, axis=1)[:, [min(neighbours, len(c) - 1)]]
+    near, count = np.zeros(c.shape, bool), min(neighbours, len(c) - 1)
+    np.put_along_axis(near, np.argpartition(c, count, axis=1)[:, : count + 1], True, axis=1)
+    np.fill_diagonal(near, True)
     near[0] = True
     near |= near.T
     x, stops = _edges(model, c, z, np.tril(near, -1)), z.where(z.i > 0)

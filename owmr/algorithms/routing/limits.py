@@ -51,7 +51,7 @@ def limits_of(
         np.array(instance.fixed_cost[0]),
         instance.unit_cost[0] + to_end[0],
         np.array(order_capacity, float),
-        1e-12 * float(least[:, -1].sum()),
+        1e-12 * (float(least[:, -1].sum()) or min(capacity, float(available[-1])) or capacity),
     )
 
 

@@ -80,7 +80,7 @@ def lay_out(limits: Limits, c: Floats) -> tuple[Ground, State]:
     most = limits.most if limits.fill else np.minimum(limits.most, needed + surplus)
     largest = np.minimum(most - np.pad(limits.least[:, :-1], ((0, 0), (1, 0))), limits.capacity).sum(axis=0).max()
     # Two routes that are half empty can be joined, so more than these are seldom of use.
-    vehicles = int(min(limits.vehicles, 1.5 * largest / limits.capacity + 2))
+    vehicles = int(min(limits.vehicles, retailers, 2 * largest / limits.capacity + 2))
 
     cells = np.zeros((retailers + 1, periods + 1), CELL)
     for name, values in [("least", limits.least), ("most", most), ("rate", limits.rate)]:

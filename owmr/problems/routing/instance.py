@@ -87,6 +87,12 @@ def _read_distances(value: Any, place: str, _: int, facilities: list[Section]) -
     matrix = np.array([fields.numbers(row, f"{place}, from {each.place}", count, "column") for row, each in rows])
     for i in np.flatnonzero(matrix.diagonal()):
         raise InputError(f"{place}: from {facilities[i].place} to itself is {matrix[i, i]:g}, not 0")
+    for half, side in [(np.tril(matrix), "below"), (np.triu(matrix), "above")]:
+        if matrix.any() and not half.any() and count > 2:
+            raise InputError(
+                f"{place}: all those {side} the diagonal are 0, as if only half were given. Give both halves, "
+                "or in a sheet leave one half empty"
+            )
     return matrix
 
 

@@ -31,8 +31,9 @@ def reinsertion(instance: Routing, settings: Settings, steps: float | None = Non
     outcome, cost = Outcome(message=_NO_FIT), np.inf
     for found in search(instance._limits(), instance._travel, settings, steps or _useful_steps(instance, settings)):
         plan = instance._plan(*found)
-        if (new := instance._check(plan).cost) < cost:
-            outcome, cost = Outcome(plan), new
+        # The search allows for its own rounding errors, which in large units can be more than the check does.
+        if (check := instance._check(plan)).feasible and check.cost < cost:
+            outcome, cost = Outcome(plan), check.cost
             settings.report(cost)
     return outcome
 
@@ -60,7 +61,9 @@ def decentralized(instance: Routing, settings: Settings) -> Outcome:
     one_way = (c[0] + c[:, 0]) / 2
     round_trips = (one_way + one_way[:, None]) * ~np.eye(len(c), dtype=bool)
     for orders, shipments, routes in list(search(selfish, round_trips, settings, 25 * instance.demand.size))[-1:]:
-        return Outcome(instance._plan(orders, shipments, [[good_tour(c, stops) for stops in day] for day in routes]))
+        plan = instance._plan(orders, shipments, [[good_tour(c, stops) for stops in day] for day in routes])
+        if instance._check(plan).feasible:
+            return Outcome(plan)
     return Outcome(message=_NO_FIT)
 
 

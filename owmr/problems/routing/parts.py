@@ -6,6 +6,8 @@ import numpy as np
 
 from owmr.algorithms.constraints import opening, shipments_in, with_setups
 from owmr.algorithms.routing.edges import Edges
+from owmr.algorithms.routing.loads import WholeLoads
+from owmr.algorithms.routing.subtours import Subtours
 from owmr.algorithms.routing.tours import good_tour
 from owmr.algorithms.symbols import Symbols
 from owmr.core import Floats, Ints
@@ -79,8 +81,14 @@ def _enough_tours(model: Model, instance: Routing, z: Variables) -> None:
     """What the retailers need through period k, and cannot have had before t, takes a whole number of loads."""
     limits, (_, t, k) = instance._limits(), ordered(range(1), range(1, instance.periods + 1), 2)
     t, k = (index[(t == 1) | (k - t < WINDOW)] for index in (t, k))
-    needed = np.maximum(limits.least[:, k - 1] - np.where(t > 1, limits.most[:, t - 2], 0), 0).sum(axis=0)
-    model.add("enough_tours", z.sum(i=0, t=Span(t, k)) >= np.ceil(needed / limits.capacity - 1e-7))
+    needs = np.maximum(limits.least[:, k - 1] - np.where(t > 1, limits.most[:, t - 2], 0), 0) / limits.capacity
+    model.add("enough_tours", z.sum(i=0, t=Span(t, k)) >= np.ceil(needs.sum(axis=0) - 1e-7))
+    if instance.vehicles > 1 and isinstance(model.lazy, Subtours):
+        # And so does any set of them.
+        short = (k - t < WINDOW // 2) & needs.any(axis=0)
+        one = model.add_variables("one", t=np.ones(1, int), lower=1, upper=1).columns[0]
+        by_facility = np.ascontiguousarray(np.pad(needs.T[short], ((0, 0), (1, 0))))
+        model.lazy = WholeLoads(model.lazy, np.column_stack([t - 1, k])[short], by_facility, int(one))
 
 
 def routed(
@@ -88,11 +96,11 @@ def routed(
 ) -> Formulation:
     """Adds the tours. ``shipments`` are quantities by retailer i and period t."""
     z, y, orders = model.variables["z"], model.variables.get("y"), model.orders
-    if lean or instance.vehicles > 1:
-        _enough_tours(model, instance, z)
     if (lean or instance.vehicles > 1) and "share" not in model.variables:
         _shares(model, instance, z, shipments)
     edges = tours(model, instance._travel, z)
+    if lean or instance.vehicles > 1:
+        _enough_tours(model, instance, z)
     periods = range(1, instance.periods + 1)
 
     def read_plan(values: Floats) -> RoutePlan:
