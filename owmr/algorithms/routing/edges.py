@@ -29,14 +29,19 @@ class Edges:
             return [[stop for stop in self.tour if stop in stops]]
         used = self.x.where((self.x.t == t) & (values[self.x.columns] > 0.5))
         left, routes, at = sorted(zip(used.i.tolist(), used.j.tolist(), strict=True)), list[Route](), 0
-        while left and (step := next((edge for edge in left if at in edge[: 2 - self.directed]), None) or at):
-            if isinstance(step, int):
+        while left:
+            step = next(((i, j) for i, j in left if i == at or (j == at and not self.directed)), None)
+            if step is None:
+                if at == 0:
+                    break
                 # A tour to one retailer has only one edge.
                 at = 0
                 continue
             left.remove(step)
-            routes += [[]] * (at == 0)
-            if at := sum(step) - at:
+            if at == 0:
+                routes.append([])
+            at = sum(step) - at
+            if at != 0:
                 routes[-1].append(at)
         return routes if sorted(stop for route in routes for stop in route) == stops else None
 
