@@ -1,16 +1,20 @@
 """The devices that only large instances need, forced on small ones."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
 
 import owmr
+from owmr.algorithms import combining
 from owmr.algorithms.decomposition import blocks, relaxation, search
 from owmr.algorithms.decomposition.knapsack import share_out
 from owmr.problems.lot_sizing import algorithms as lot_sizing
 from owmr.problems.order_up_to import algorithms as order_up_to
+from tests.problems.test_multi_item import with_items
 from tests.problems.test_rules import RULES, with_rules
+from tests.problems.test_three_level import with_depots
 from tests.support import awkward
 
 
@@ -73,3 +77,21 @@ def test_the_knapsack_agrees_with_enumeration(seed):
     )
     choice, bound = share_out(cost, quantity, amount, np.inf, 0.0)
     assert (cost[range(5), choice].sum(), bound) == pytest.approx((best, best))
+
+
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize(
+    "draw", [partial(with_items, retailers=3, periods=6), partial(with_depots, retailers=6, periods=8)]
+)
+def test_with_items_or_depots_the_search_alone_has_a_true_bound_and_without_stock_proves_its_plan(
+    draw, seed, monkeypatch
+):
+    instance = owmr.from_dict(draw(seed, most=30, stock=(stock := seed % 4 < 2)))
+    optimum = owmr.solve(instance, "multi-commodity", "highs", gap=1e-9).cost
+    monkeypatch.setattr(combining, "improve_by_model", lambda *arguments: arguments[-1])
+    monkeypatch.setattr(combining, "FEW_NODES", 5 if stock else np.inf)
+    if seed % 3 == 0:
+        monkeypatch.setattr(search, "band_for", lambda *_: 2)
+    result = owmr.solve(instance, gap=1e-9)
+    assert result.lower_bound - 1e-6 <= optimum <= result.cost + 1e-6
+    assert stock or result.status == "optimal"

@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 import owmr
-from owmr.algorithms import combining
-from owmr.algorithms.decomposition import search
 from tests.support import assert_methods_agree, awkward, enumerated_optimum
 
 BASELINES = ["decentralized", "each-item"]
@@ -56,19 +54,6 @@ def test_like_items_with_no_fixed_cost_of_their_own_are_one_product(seed):
 def test_the_methods_agree(seed):
     instance = owmr.from_dict(with_items(seed))
     assert_methods_agree(instance, owmr.solve(instance, "standard", "scip", gap=1e-9).cost, "highs", BASELINES)
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_the_search_alone_has_a_true_bound_and_without_stock_proves_its_plan(seed, monkeypatch):
-    instance = owmr.from_dict(with_items(seed, 3, 6, 30, stock=seed % 4 < 2))
-    optimum = owmr.solve(instance, "multi-commodity", "highs", gap=1e-9).cost
-    monkeypatch.setattr(combining, "improve_by_model", lambda *arguments: arguments[-1])
-    monkeypatch.setattr(combining, "FEW_NODES", 5 if seed % 4 < 2 else np.inf)
-    if seed % 5 == 0:
-        monkeypatch.setattr(search, "band_for", lambda *_: 2)
-    result = owmr.solve(instance, gap=1e-9)
-    assert result.lower_bound - 1e-6 <= optimum <= result.cost + 1e-6
-    assert seed % 4 < 2 or result.status == "optimal"
 
 
 def test_a_facility_pays_its_own_fixed_cost_once_and_a_shortage_names_its_item():

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 import owmr
-from owmr.algorithms import combining
-from owmr.algorithms.decomposition import search
 from owmr.experiments import find_instances
 from tests.support import assert_methods_agree, awkward, enumerated_optimum
 
@@ -42,18 +40,6 @@ def test_a_level_that_costs_nothing_leaves_lot_sizing(seed, solver):
 def test_the_methods_agree(seed):
     instance = owmr.from_dict(with_depots(seed))
     assert_methods_agree(instance, owmr.solve(instance, "standard", "scip", gap=1e-9).cost, "highs", ["decentralized"])
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_the_search_alone_has_a_true_bound_and_without_stock_proves_its_plan(seed, monkeypatch):
-    instance = owmr.from_dict(with_depots(seed, 6, 8, 30, stock=seed % 4 < 2))
-    optimum = owmr.solve(instance, "multi-commodity", "highs", gap=1e-9).cost
-    monkeypatch.setattr(combining, "improve_by_model", lambda *arguments: arguments[-1])
-    if seed % 3 == 0:
-        monkeypatch.setattr(search, "band_for", lambda *_: 2)
-    result = owmr.solve(instance, gap=1e-9)
-    assert result.lower_bound - 1e-6 <= optimum <= result.cost + 1e-6
-    assert seed % 4 < 2 or result.status == "optimal"
 
 
 def test_the_check_prices_and_watches_each_level():

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from owmr.algorithms.kernel import kernel
-from owmr.algorithms.routing.subtours import Subtours
+from owmr.algorithms.routing.subtours import Subtours, inner_edges_less_visits
 from owmr.core import Floats, Ints
 from owmr.mip import Model
 from owmr.mip.model import Cuts
@@ -74,13 +74,7 @@ def _separate(
             # The degree constraints make the same cut of the facilities outside, which may be fewer.
             members = np.flatnonzero(~sets[at] if whole_graph and 2 * sets[at].sum() > n else sets[at])
             for t in periods:
-                for a in members:
-                    columns.append(visit[t, a])
-                    coefficients.append(-1.0)
-                    for b in members:
-                        if edge[t, a, b] >= 0:
-                            columns.append(edge[t, a, b])
-                            coefficients.append(1.0)
+                inner_edges_less_visits(members, -1, edge[t], visit[t], coefficients, columns)
             columns.append(one)
             coefficients.append(loads[at])
             starts.append(len(columns))

@@ -118,15 +118,7 @@ def _separate(
         for inside, k in found:
             # The degree constraints make the same cut of the facilities outside, which may be fewer.
             members = np.flatnonzero(~inside if 2 * inside.sum() > n and exits[t, 1] < 0 else inside)
-            for at, a in enumerate(members):
-                for b in members[:at]:
-                    for column in (edge[t, a, b], edge[t, b, a]):
-                        if column >= 0:
-                            columns.append(column)
-                            coefficients.append(1.0)
-                if a != k or k == 0:
-                    columns.append(visit[t, a])
-                    coefficients.append(-1.0)
+            inner_edges_less_visits(members, k if k else -1, edge[t], visit[t], coefficients, columns)
             if k == 0:
                 for a in np.flatnonzero(inside):
                     columns.append(share[t, a])
@@ -138,6 +130,22 @@ def _separate(
                 coefficients.append(1.0)
             starts.append(len(columns))
     return np.array(coefficients), np.array(columns), np.array(starts)
+
+
+@kernel
+def inner_edges_less_visits(
+    members: Ints, spared: int, edge: Ints, visit: Ints, coefficients: list[float], columns: list[int]
+) -> None:
+    """Adds those terms of one period to a row, but for the visit of the facility that is ``spared``."""
+    for at, a in enumerate(members):
+        for b in members[:at]:
+            for column in (edge[a, b], edge[b, a]):
+                if column >= 0:
+                    columns.append(column)
+                    coefficients.append(1.0)
+        if a != spared:
+            columns.append(visit[a])
+            coefficients.append(-1.0)
 
 
 @kernel

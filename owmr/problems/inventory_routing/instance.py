@@ -54,6 +54,10 @@ class InventoryRouting(Routing):
     def _initial_holding(self) -> float:
         return float(self.holding_cost[:, 0] @ self.initial_stock) * self.charge_initial_stock
 
+    @property
+    def _idle_cost(self) -> float:
+        return super()._idle_cost + self._initial_holding
+
     def _validate(self, facilities: list[Section]) -> None:
         super()._validate(facilities)
         for retailer in facilities[1:] * (self.policy != "free"):

@@ -13,7 +13,7 @@ from owmr.algorithms.wagner_whitin import lot_sizes
 from owmr.core import Floats, Outcome, Settings
 from owmr.mip import Formulation, TooLarge
 from owmr.runtime.clock import OutOfTime
-from .instance import RoutePlan, Routing
+from .instance import Routing
 
 # The relaxation's edges over all periods, its fewest to each retailer, and the variables that a second can handle.
 MOST_EDGES, FEWEST_NEIGHBOURS, VARIABLES_A_SECOND = 400_000, 8, 100_000
@@ -71,11 +71,9 @@ def radial_bound(instance: Routing) -> float:
         np.fill_diagonal(left[:, 1:], np.inf)
         return float(visits @ np.maximum(left.min(axis=1), 0))
 
-    idle = RoutePlan(instance, getattr(instance, "supply", np.zeros(instance.periods)), 0 * needed, [])
-    constant = float(np.sum(instance.holding_cost * idle.stock)) + getattr(instance, "_initial_holding", 0)
     # The warehouse can also be planned alone, as if it shipped each demand just in time.
     alone = _least_order_cost(limits)
-    return constant + max(
+    return instance._idle_cost + max(
         stops(share) + max(goods(share, 0) + alone, *(goods(share, each) for each in ceilings)) for share in (0, 1)
     )
 

@@ -177,6 +177,12 @@ class Routing(PeriodicInstance):
         """What each of those costs."""
         return self.distances if self.distance_cost == 1 else self.distance_cost * self.distances
 
+    @property
+    def _idle_cost(self) -> float:
+        """The holding cost if nothing were ordered or shipped, with a shortage as negative stock."""
+        idle = self._plan(np.zeros(self.periods), 0 * self.demand, [])
+        return float(np.sum(self.holding_cost * idle.stock))
+
     def _validate(self, facilities: list[Section]) -> None:
         if self.retailers > MOST_RETAILERS:
             raise InputError(f"retailers: routing takes {MOST_RETAILERS:,} at most, and there are {self.retailers:,}")

@@ -24,6 +24,12 @@ Formulate = Callable[..., Formulation]
 
 # Past this many edges over all periods, branch-and-cut seldom gets beyond its root within a minute.
 MOST_EXACT_EDGES = 15_000
+# With one vehicle it mostly finishes up to so many periods. Beyond, up to so many retailers times periods ("cells"),
+# which are more where a delivery must fill the retailer.
+SHORT_HORIZON, FEW_CELLS, FEW_CELLS_TO_FILL = 6, 120, 300
+# The heuristic's steps a cell: for any plan, for a start that the search seldom betters, and before an exact search
+# gets the time that is left. Deliveries of any size leave the heuristic more to search.
+FIRST_STEPS, STARTING_STEPS, STARTING_STEPS_TO_FILL, MOST_STEPS = 10, 600, 100, 20_000
 _NO_FIT = "The heuristic found no plan that fits the vehicles and the supply."
 
 
@@ -70,18 +76,18 @@ def decentralized(instance: Routing, settings: Settings) -> Outcome:
 def auto(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:
     exact, cells = partial(formulate, tours=partial(free_tours, pairs=False), lean=True), instance.demand.size
     fills, buildable = instance._limits().fill, instance.retailers * cells <= 2 * MOST_EXACT_EDGES
-    provable = buildable and instance.vehicles == 1 and (instance.periods <= 6 or cells <= (300 if fills else 120))
+    small = instance.periods <= SHORT_HORIZON or cells <= (FEW_CELLS_TO_FILL if fills else FEW_CELLS)
+    provable = buildable and small and instance.vehicles == 1
     known = Outcome()
     if cells <= LARGE:
-        # Deliveries of any size leave the heuristic more to search.
-        brief = cells * (10 if not provable else 100 if fills else 600)
+        brief = cells * (FIRST_STEPS if not provable else STARTING_STEPS_TO_FILL if fills else STARTING_STEPS)
         known = reinsertion(instance, settings.within(settings.clock.limit / (5 if provable else 20)), brief)
         if known.plan is None:
             known = best_of(instance, known, packed(instance, settings.within(settings.clock.limit / 3)))
     if not provable and not known.infeasible:
         known = best_of(instance, known, lower_bound(formulate, instance, settings.within(settings.clock.limit / 4)))
         if not is_settled(instance, known, settings):
-            steps = min(_useful_steps(instance, settings), 20_000 * cells if buildable else np.inf)
+            steps = min(_useful_steps(instance, settings), MOST_STEPS * cells if buildable else np.inf)
             known = best_of(
                 instance, known, reinsertion(instance, settings.within(0.99 * settings.clock.remaining), steps)
             )
