@@ -137,6 +137,21 @@ def test_a_row_without_an_item_is_the_facilitys_own(tmp_path):
     assert instance.holding_cost[:, :, 0].tolist() == [[0.1, 0.1], [0.5, 0.9]]
 
 
+@pytest.mark.parametrize("other", ["süd", "Su\u0308d"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "store,item,Jan,Feb\nSüd,tea,4,5\n{0},cocoa,1,2",
+        "store,item,week,units\nSüd,tea,1,4\nSüd,tea,2,5\n{0},cocoa,1,1\n{0},cocoa,2,2",
+    ],
+)
+def test_a_store_that_is_spelt_otherwise_for_one_item_is_one_store(text, other, tmp_path):
+    (path := tmp_path / "a.csv").write_text(text.format(other), encoding="utf-8")
+    with pytest.warns(owmr.InputWarning, match="was taken for 'Süd'") as notes:
+        instance = owmr.read(path, "multi-item", missing="zero", **COSTS)
+    assert (instance.names[1:], instance.demand.tolist(), len(notes)) == (["Süd"], [[[4, 5], [1, 2]]], 1)
+
+
 def test_real_sales_solve_to_their_known_optimum(public_instances):
     import pandas as pd
 

@@ -19,7 +19,7 @@ from owmr.files.sheets.labels import classify
 from owmr.files.sheets.numerals import is_money
 from owmr.files.sheets.periods import Periods, labelled_columns, period_headings, settled, take_periods, without_time
 from owmr.files.sheets.sites import Site, without_totals
-from owmr.files.sheets.table import Cell, Table, loosely
+from owmr.files.sheets.table import Cell, Table
 from owmr.files.sheets.vocabulary import Vocabulary
 
 BY_FACILITY, BY_SALE, BY_PERIOD = "facility", "sale", "period"
@@ -272,13 +272,7 @@ def _by_sale(
     for column in [at for at in table.unread[:1] if table.heading(at).blank and table.values(at)[0] in (0, "0")]:
         table.skip(column)
     table.finish(["retailer", "period", "quantity", "item", *(key for key in keys if key != "demand")])
-    spelt: dict[str, str] = {}
-
-    def name(cell: Cell) -> str:
-        if (first := spelt.setdefault(loosely(text := cell.text("the retailer's name")), text)) != text:
-            warn(f"{cell.place}: {text!r} was taken for {first!r}")
-        return first
-
+    name = partial(table.first_spelling, what="the retailer's name")
     i, cells = _coded(table, table.values(who), who, name)
     if item >= 0:
         items = table.values(item)
@@ -286,7 +280,7 @@ def _by_sale(
             table,
             list(zip(i.tolist(), items, strict=True)),
             who,
-            lambda cell: f"{name(cell)} ({loosely(table.cell(cell.row, item).text('an item'))})",
+            lambda cell: f"{name(cell)} ({table.key(table.cell(cell.row, item).text('an item'))})",
         )
     fields.limit_cells(len(cells), T := len(calendar.labels))
     demand = _summed(table, quantity, i * T + t, len(cells) * T, period).reshape(-1, T)

@@ -116,6 +116,7 @@ class Table:
     """The header is the first row that has the most of the expected headings. Whatever is above it is a title."""
 
     def __init__(self, sheet: Sheet, expected: Iterable[str] = (), reading: Reading | None = None) -> None:
+        self._spellings: dict[str, list[str]] = {}
         self.sheet, self.reading = sheet, reading or Reading()
         self.decimal, known = self.reading.decimal, (*expected, *(heading for _, heading in self.reading.column))
         if not sheet.rows:
@@ -211,6 +212,18 @@ class Table:
 
     def column_numbers(self, column: int, *, signed: bool) -> Floats:
         return self.numbers(self.values(column), lambda at: self.cell(self.rows[at], column), signed=signed)
+
+    def key(self, name: str) -> str:
+        """What tells names apart. In a file that owmr wrote, two that differ only in letter case are two."""
+        return name if self.reading.ours else loosely(name)
+
+    def first_spelling(self, cell: Cell, what: str) -> str:
+        """Of a name that stands in several rows. Each other spelling gets a note."""
+        spellings = self._spellings.setdefault(self.key(text := cell.text(what)), [text])
+        if text not in spellings:
+            spellings.append(text)
+            warn(f"{cell.place}: {text!r} was taken for {spellings[0]!r}")
+        return spellings[0]
 
     def place(self, row: int | None = None) -> str:
         parts = [f"sheet {self.sheet.name!r}"] * (self.sheet.name is not None) + [f"row {row or self.header}"]

@@ -11,7 +11,7 @@ from owmr.files.sheets.calendars import Calendar
 from owmr.files.sheets.demand import BY_FACILITY, BY_PERIOD, layout_of, read_sites
 from owmr.files.sheets.facilities import Facilities, filled, find_warehouse
 from owmr.files.sheets.sites import Site, without_totals
-from owmr.files.sheets.table import Cell, Names, Table, loosely
+from owmr.files.sheets.table import Cell, Names, Table
 from owmr.files.sheets.vocabulary import Vocabulary
 from .instance import ITEM_FIELDS
 
@@ -72,7 +72,7 @@ def read_with_items(
 
     by_item, by_facility = dict[str, list[Site]](), dict[str, list[Site]]()
     for site in found[sales]:
-        by_item.setdefault(loosely(words.shown(item_of(site).value)), []).append(site)
+        by_item.setdefault(table.key(words.shown(item_of(site).value)), []).append(site)
     kept = {
         id(site) for name, sites in by_item.items() if not words.is_total(name) for site in without_totals(sites, sales)
     }
@@ -81,20 +81,23 @@ def read_with_items(
     for site in (site for each, sites in found.items() for site in sites if each is not sales or id(site) in kept):
         if site.has_demand and item_of(site).blank:
             raise item_of(site).error("this row has demand, but no item")
-        by_facility.setdefault(site.cell.text("the facility's name"), []).append(site)
+        by_facility.setdefault(sales.first_spelling(site.cell, "the facility's name"), []).append(site)
     wholes = {name: _whole(sites, calendar) for name, sites in by_facility.items()}
     warehouse, retailers = find_warehouse(list(wholes.values()), table, hub or layout != BY_FACILITY)
     facilities = _WithItems(
         [warehouse.cell if warehouse else None, *(site.cell for site in retailers)], calendar, kind, known
     )
     items = {
-        loosely(cell.text("an item")): cell
+        table.key(cell.text("an item")): cell
         for sites in list(found.values())[::-1]
         for site in sites[::-1]
         if not (cell := item_of(site)).blank and not words.is_total(cell.value)
     }
     order = dict.fromkeys(
-        loosely(cell.text("an item")) for sites in found.values() for site in sites if not (cell := item_of(site)).blank
+        table.key(cell.text("an item"))
+        for sites in found.values()
+        for site in sites
+        if not (cell := item_of(site)).blank
     )
     facilities.set_items([items[name] for name in order if name in items], columns)
 
@@ -102,12 +105,12 @@ def read_with_items(
         (at, site)
         for at, whole in enumerate([warehouse, *retailers])
         if whole
-        for site in by_facility[whole.cell.text("a name")]
+        for site in by_facility[sales.first_spelling(whole.cell, "a name")]
     ]
     seen: dict[tuple[Any, ...], Cell] = {}
     for at, site in rows:
         if (
-            first := seen.setdefault((at, site.cell.table, loosely(words.shown(item_of(site).value))), site.cell)
+            first := seen.setdefault((at, site.cell.table, table.key(words.shown(item_of(site).value))), site.cell)
         ) is not site.cell:
             raise site.cell.error(f"this facility and item are already in row {first.row}")
         if item_of(site).blank:

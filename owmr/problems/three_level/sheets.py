@@ -10,7 +10,7 @@ from owmr.files.sheets import words
 from owmr.files.sheets.demand import BY_FACILITY
 from owmr.files.sheets.facilities import Facilities, filled, find_warehouse, joined_sites
 from owmr.files.sheets.plans import PlanReader
-from owmr.files.sheets.table import Cell, Names, Table, loosely
+from owmr.files.sheets.table import Cell, Names, Table
 from owmr.files.sheets.vocabulary import Vocabulary
 
 _HEADINGS = ("depot", "served_by", "dc", "distribution_centre", "distribution_center", "hub")
@@ -38,9 +38,9 @@ def read_with_depots(
         table.take(*_HEADINGS)
     calendar, sites, layout = joined_sites(table, apart, kind, given, known)
     served = _served(columns, table.names_column, apart.names_column if apart else -1)
-    named = {loosely(cell.text("a depot")) for cell in served.values()}
+    named = {table.key(cell.text("a depot")) for cell in served.values()}
     idle = [site for site in sites if not site.has_demand and any(not cell.blank for _, cell in site.fields.values())]
-    free = [site for site in idle if loosely(site.cell.text("a name")) not in named]
+    free = [site for site in idle if table.key(site.cell.text("a name")) not in named]
     # Of the rows without demand, the warehouse is the first that serves no retailer, if that is not all depots'.
     implied = hub or layout != BY_FACILITY
     own = next(iter(free or idle[: not implied]), None)
@@ -49,7 +49,7 @@ def read_with_depots(
         for site in sites
         if site is not own
         and not site.has_demand
-        and (any(site is each for each in idle) or loosely(words.read_name(site.cell.value)) in named)
+        and (any(site is each for each in idle) or table.key(words.read_name(site.cell.value)) in named)
     ]
     if own is None and (
         first := next(
@@ -64,8 +64,8 @@ def read_with_depots(
     cells, numbers = [site.cell for site in depots], []
     listed = Names("depot", [cell.text("a name") for cell in cells], 1)
     for site in shops:
-        cell = served.get(loosely(site.cell.text("a name")))
-        if cell is None or (warehouse and loosely(cell.text("a depot")) == loosely(warehouse.cell.text("a name"))):
+        cell = served.get(table.key(site.cell.text("a name")))
+        if cell is None or (warehouse and table.key(cell.text("a depot")) == table.key(warehouse.cell.text("a name"))):
             numbers.append(0)
             continue
         if not depots and listed.get(cell) is None:
@@ -91,8 +91,8 @@ def _served(columns: dict[Table, int], *names: int) -> dict[str, Cell]:
             zip(zip(table.values(who), table.values(column), strict=True), table.rows, strict=True)
         ).values():
             if not (cell := table.cell(row, column)).empty and not table.cell(row, who).blank:
-                first = found.setdefault(loosely(table.cell(row, who).text("a name")), cell)
-                if loosely(first.text("a depot")) != loosely(cell.text("a depot")):
+                first = found.setdefault(table.key(table.cell(row, who).text("a name")), cell)
+                if table.key(first.text("a depot")) != table.key(cell.text("a depot")):
                     raise cell.error(f"row {first.row} gives this retailer another depot")
     return found
 

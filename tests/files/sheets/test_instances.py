@@ -6,6 +6,7 @@ import io
 import warnings
 import zipfile
 from datetime import datetime
+from itertools import product
 
 import pandas as pd
 import pytest
@@ -398,3 +399,16 @@ def test_an_edited_table_from_owmr_is_still_sorted_and_its_gap_is_named(read):
         assert read(content, missing="zero").demand[0].tolist() == [4, 3, 2, 0, 1]
     with pytest.raises(owmr.InputError, match="skips '2027-01-25'"):
         read(content.replace("facility", "Store"))
+
+
+@pytest.mark.parametrize("problem", owmr.problems.NAMES)
+def test_names_that_differ_only_in_letter_case_survive_a_workbook(problem, tmp_path):
+    data, spellings = owmr.example(problem).to_dict(), map("".join, product(*zip("north", "NORTH", strict=True)))
+    for facility in [data["warehouse"], *data["retailers"], *data.get("depots", [])]:
+        facility["name"] = next(spellings)
+    data |= {"item_names": [next(spellings) for _ in data["item_names"]]} if "item_names" in data else {}
+    owmr.write(instance := owmr.from_dict(data), tmp_path / "a.xlsx")
+    assert owmr.read(tmp_path / "a.xlsx") == instance
+    for name in ("plan.xlsx", "plan.csv"):
+        owmr.write(result := owmr.solve(instance, "decentralized"), tmp_path / name)
+        assert owmr.check(instance, owmr.read_plan(instance, tmp_path / name)).cost == pytest.approx(result.cost)
