@@ -75,7 +75,8 @@ def write_pages(output: Path) -> None:
 def _overview(found: dict[str, Any]) -> str:
     rows = []
     for name, findings in found.items():
-        verdicts = Counter(each["verdict"] for each in findings["claims"] if not each["claim"].startswith(OURS))
+        theirs = [each for each in findings["claims"] if not each["claim"].startswith(OURS)]
+        verdicts = Counter(each["verdict"] for each in theirs or findings["claims"])
         rows.append(
             [f"[{name}](#{name})", findings["source"].rstrip("."), *(str(verdicts[each]) for each in _HEADINGS)]
         )

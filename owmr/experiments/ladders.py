@@ -12,6 +12,8 @@ def ladder_figure(runs: pd.DataFrame, size: str) -> Figure:
     figure, sizes = new_figure(10, 3.8), sorted(runs[size].unique())
     left, right = figure.subplots(1, 2)
     methods, step = runs.groupby("method", sort=False), (sizes[-1] - sizes[0] or 1) / 70
+    if pd.notna(limit := runs.time_limit.max()):
+        left.axhline(limit, color="black", linestyle="--", linewidth=1, label=" limit")
     for axes, column, least, label in [(left, "cpu_seconds", 0.01, "CPU seconds"), (right, "nodes", 1, "nodes")]:
         for at, (method, own) in enumerate(methods):
             values, stopped = own[column].clip(lower=least), own.hit_limit.astype(bool)
@@ -21,12 +23,10 @@ def ladder_figure(runs: pd.DataFrame, size: str) -> Figure:
             axes.scatter(x[~stopped], values[~stopped], 8, f"C{at}", alpha=0.35, linewidths=0)
             axes.scatter(x[stopped], values[stopped], 40, f"C{at}", marker="^", edgecolors="black", zorder=3)
         axes.set(xlabel=size, ylabel=label, yscale="log", xticks=sizes)
-        low, high = axes.get_ylim()
+        low, high = axes.set_ylim(max(axes.get_ylim()[0], 0.7 * least))
         axes.yaxis.set(
             major_locator=LogLocator(subs=(1,) if high > 300 * low else (1, 3)), minor_formatter=NullFormatter()
         )
         axes.yaxis.set_major_formatter("{x:,g}")
-    if pd.notna(limit := runs.time_limit.max()):
-        left.axhline(limit, color="black", linestyle="--", linewidth=1, label=" limit")
     figure.legend(*left.get_legend_handles_labels(), loc="outside right center", frameon=False)
     return figure

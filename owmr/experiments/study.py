@@ -156,8 +156,8 @@ class Study:
     def trial(self, jobs: Iterable[Job]) -> Table:
         """Runs each job on both open solvers. Its label ``table`` says which table's choice it is for."""
         runs = self.run(replace(job, solver=solver) for job in jobs for solver in ("highs", "scip"))
-        runs["solver"] = ["HiGHS", "SCIP"] * (len(runs) // 2)
-        rows = effort(runs, ["table", "method", "solver"]).drop(columns="Nodes")
+        named = runs.assign(solver=["HiGHS", "SCIP"] * (len(runs) // 2))
+        rows = effort(named, ["table", "method", "solver"]).drop(columns="Nodes")
         note = "On other seeds than the tables'. More runs finished decide, then narrower gaps, then less time."
         return self.companion(f"{self.name}-trial", "The trial that chose each table's solver", rows, runs, [note])
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from owmr.experiments import Estimate, Study, effort, percent_above, with_average
+from owmr.experiments import Estimate, Job, Recipe, Study, effort, percent_above, with_average
 from owmr.experiments.runs import provenance
 from owmr.experiments.tables import Table
 
@@ -104,3 +104,11 @@ def test_speed_is_compared_in_pairs_of_which_one_finished(tmp_path):
 def test_values_that_share_a_seed_count_once():
     values = pd.Series([1.0, 3.0, 5.0, 7.0], pd.Index([0, 0, 1, 1], name="seed"))
     assert Estimate.of(values, "seed") == Estimate.of(pd.Series([2.0, 6.0]))
+
+
+def test_a_trial_has_a_row_for_each_open_solver(tmp_path):
+    study = Study("mine", output=tmp_path, workers=1)
+    table = study.trial([Job(Recipe("lot-sizing", retailers=2, periods=3), "SES", labels={"table": "1"})])
+    study.finish()
+    assert list(table.ours.index) == [("1", "SES", "HiGHS"), ("1", "SES", "SCIP")]
+    assert all(package in table.markdown() for package in ("highspy", "pyscipopt"))
