@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from owmr.algorithms.methods import Method, Run, built_in_time, no_warehouse_stock, one_retailer
+from owmr.algorithms.trees import Tree, multi_commodity
 from owmr.core import Instance, Outcome, PeriodicInstance, Settings
 from owmr.mip import Formulation, TooLarge
 from owmr.runtime.clock import OutOfTime
@@ -76,7 +77,7 @@ def decomposition_methods(
 
 def search_then_model(
     search: Callable[[Settings, float], Outcome],
-    formulate: Callable[[Any], Formulation],
+    tree: Tree,
     instance: PeriodicInstance,
     settings: Settings,
     baseline: Run,
@@ -84,16 +85,11 @@ def search_then_model(
     exact: bool,
 ) -> Outcome:
     """``search`` takes the most nodes. A small instance that a few do not settle is better left to the model."""
-    small = instance.demand.size * instance.periods <= SMALL
+    size, weak = instance.demand.size * instance.periods, tree.echelon_bound()
     try:
-        known = search(settings, np.inf if exact or not small else FEW_NODES)
+        known = search(settings, np.inf if exact or size > SMALL else FEW_NODES)
     except TooLarge as error:
-        return replace(
-            baseline(instance, settings), message=f"This is the baseline plan: {str(error).partition(';')[0]}."
-        )
+        known = Outcome(message=f"This is the baseline plan: {str(error).partition(';')[0]}.")
+    known = replace(known, bound=max(known.bound or 0.0, weak))
     known = known if known.plan else best_of(instance, known, baseline(instance, settings))
-    return (
-        improve_by_model(formulate, instance, settings, known)
-        if instance.demand.size * instance.periods <= 25 * SMALL
-        else known
-    )
+    return improve_by_model(lambda _: multi_commodity(tree), instance, settings, known) if size <= 25 * SMALL else known

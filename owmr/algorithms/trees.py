@@ -80,6 +80,26 @@ class Tree:
             above[rows] = (above + gains)[self.parent[rows]]
         return above
 
+    def echelon_bound(self) -> float:
+        """A weak bound that takes no memory to speak of: each point plans alone for all that must pass through it.
+
+        It pays for the stock at and below it, at what holding there adds to its parent's rate. That must not be
+        negative, so each rate is first lowered to the least below it. A joint cost is split among those who share it.
+        """
+        rate, needed, issued = np.vstack([self.holding_cost, 0 * self.demand[:1]]), self.needed(), self.demand.copy()
+        for rows in self.levels[:0:-1]:
+            np.minimum.at(rate, self.parent[rows], rate[rows])
+            np.add.at(issued, self.parent[rows], needed[rows])
+        added, fixed = rate[:-1] - rate[self.parent], self.fixed_cost
+        if self.joint_cost is not None:
+            weight, facility = np.sum(added * needed, axis=1), self.names["i"]
+            share = weight / np.maximum(np.bincount(facility, weight), 1e-300)[facility]
+            fixed = fixed + share[:, None] * self.joint_cost[facility]
+        lots = np.array([lot_sizes(*each) for each in zip(needed, fixed, self.unit_cost, added, strict=True)])
+        unavoidable = rate[:-1] * (self.stock[:, None] + np.cumsum(needed - issued, axis=1))
+        early = added * np.cumsum(lots - needed, axis=1)
+        return float(np.sum(unavoidable + early + fixed * (lots > 0) + self.unit_cost * lots))
+
 
 def standard(tree: Tree) -> Formulation:
     """Stock balances and big-M set-ups."""

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import owmr
-from owmr.algorithms import combining
+from owmr.algorithms import combining, intervals
 from owmr.algorithms.decomposition import blocks, relaxation, search
 from owmr.algorithms.decomposition.knapsack import share_out
 from owmr.problems.lot_sizing import algorithms as lot_sizing
 from owmr.problems.order_up_to import algorithms as order_up_to
+from owmr.problems.three_level.instance import tree_of
 from tests.problems.test_multi_item import with_items
 from tests.problems.test_rules import RULES, with_rules
 from tests.problems.test_three_level import with_depots
@@ -81,17 +82,44 @@ def test_the_knapsack_agrees_with_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize(
-    "draw", [partial(with_items, retailers=3, periods=6), partial(with_depots, retailers=6, periods=8)]
+    ("draw", "nodes_without_stock"),
+    [
+        (partial(with_items, retailers=3, periods=6), np.inf),
+        (partial(with_depots, retailers=6, periods=8), combining.FEW_NODES),
+    ],
 )
 def test_with_items_or_depots_the_search_alone_has_a_true_bound_and_without_stock_proves_its_plan(
-    draw, seed, monkeypatch
+    draw, nodes_without_stock, seed, monkeypatch
 ):
     instance = owmr.from_dict(draw(seed, most=30, stock=(stock := seed % 4 < 2)))
     optimum = owmr.solve(instance, "multi-commodity", "highs", gap=1e-9).cost
     monkeypatch.setattr(combining, "improve_by_model", lambda *arguments: arguments[-1])
-    monkeypatch.setattr(combining, "FEW_NODES", 5 if stock else np.inf)
+    if not stock:
+        monkeypatch.setattr(combining, "FEW_NODES", nodes_without_stock)
     if seed % 3 == 0:
         monkeypatch.setattr(search, "band_for", lambda *_: 2)
     result = owmr.solve(instance, gap=1e-9)
     assert result.lower_bound - 1e-6 <= optimum <= result.cost + 1e-6
     assert stock or result.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("draw", [with_items, with_depots])
+def test_with_items_or_depots_an_instance_too_large_for_the_networks_has_a_plan_and_a_true_bound(
+    draw, seed, monkeypatch
+):
+    instance = owmr.from_dict(draw(seed, retailers=3, periods=6, most=30))
+    optimum = owmr.solve(instance, "multi-commodity", "highs", gap=1e-9).cost
+    monkeypatch.setattr(intervals, "MOST_ARCS", 0)
+    monkeypatch.setattr(combining, "SMALL", 0)
+    result = owmr.solve(instance)
+    assert "baseline plan" in result.message
+    assert result.lower_bound - 1e-6 <= optimum <= result.cost + 1e-6
+
+
+def test_the_echelon_bound_is_the_optimum_where_the_levels_want_the_same_orders():
+    shop = {"demand": [10, 10, 10, 10], "fixed_cost": 20, "holding_cost": 3, "depot": 1}
+    above = {"warehouse": {"fixed_cost": 20, "holding_cost": 1}, "depots": [{"fixed_cost": 20, "holding_cost": 2}]}
+    instance = owmr.from_dict({"problem": "three-level", "retailers": [shop]} | above)
+    # Each level orders twice, and holds ten units twice at an echelon rate of 1.
+    assert tree_of(instance).echelon_bound() == pytest.approx(180) == owmr.solve(instance).cost

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from owmr.algorithms import trees
 from owmr.algorithms.combining import search_then_model
 from owmr.algorithms.decomposition import Networks, Sources, Stock, cheapest_paths, in_two_stages
 from owmr.algorithms.decomposition.networks import economic_interval
 from owmr.algorithms.intervals import intervals_of, longest_intervals
+from owmr.algorithms.wagner_whitin import lot_sizes
 from owmr.core import Flags, Floats, Outcome, Plan, Schedule, Settings, net_of_stock, running_total
+from owmr.mip import TooLarge
 from owmr.problems.lot_sizing.algorithms import decomposition
 from .instance import ItemPlan, MultiItem, tree_of
 
@@ -20,9 +21,7 @@ def auto(instance: MultiItem, settings: Settings) -> Outcome:
         exactly = items.exactly if exact else None
         return in_two_stages(items.networks(), items.stages(), items.complete, exactly, settings, most_nodes)
 
-    return search_then_model(
-        search, lambda _: trees.multi_commodity(items.tree), instance, settings, decentralized, exact=False
-    )
+    return search_then_model(search, items.tree, instance, settings, decentralized, exact=False)
 
 
 def each_item(instance: MultiItem, settings: Settings) -> Outcome:
@@ -42,9 +41,20 @@ def decentralized(instance: MultiItem, settings: Settings) -> Outcome:
     for done, i in enumerate([*range(1, len(received)), 0]):
         demand = net_of_stock(instance.demand[i - 1] if i else received.sum(axis=0), instance.initial_stock[i])[0]
         own = settings.within(settings.clock.remaining / (len(received) - done)).unseen(settings.gap)
-        found = None if own.clock.expired else _jointly(instance, i, demand, instance.unit_cost[i], own)
-        received[i] = demand if found is None else found[0]
+        try:
+            found = None if own.clock.expired else _jointly(instance, i, demand, instance.unit_cost[i], own)
+        except TooLarge:
+            found = None
+        received[i] = _roughly(instance, i, demand) if found is None else found[0]
     return Outcome(ItemPlan(instance, received[0], received[1:]))
+
+
+def _roughly(instance: MultiItem, i: int, demand: Floats) -> Floats:
+    """Without time or memory for ``_jointly``: the items choose their deliveries as one, and each may skip some."""
+    fixed, holding, joint = instance.item_fixed_cost[i], instance.holding_cost[i], instance.fixed_cost[i]
+    delivers = lot_sizes(np.sum(holding * demand, axis=0), joint + fixed.sum(axis=0), 0 * joint, 0 * joint + 1) > 0
+    items = zip(demand, fixed + joint * ~delivers, instance.unit_cost[i], holding, strict=True)
+    return np.array([lot_sizes(*item) for item in items])
 
 
 def _jointly(

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from owmr.algorithms import trees
 from owmr.algorithms.combining import search_then_model
 from owmr.algorithms.decomposition import Networks, Sources, Stock, cheapest_paths, in_two_stages
 from owmr.algorithms.decomposition.networks import economic_interval
@@ -27,9 +26,7 @@ def auto(instance: ThreeLevel, settings: Settings) -> Outcome:
         exactly = levels.exactly if exact else None
         return in_two_stages(levels.networks(), levels.stages(), levels.complete, exactly, settings, most_nodes)
 
-    return search_then_model(
-        search, lambda _: trees.multi_commodity(levels.tree), instance, settings, decentralized, exact=exact
-    )
+    return search_then_model(search, levels.tree, instance, settings, decentralized, exact=exact)
 
 
 class _Levels:
