@@ -147,5 +147,13 @@ class Warm(WarmLP):
 
     def solve(self, clock: Clock) -> Floats | None:
         self._lp.setRealParam(pyscipopt.SCIP_LPPARAM.LPTILIM, float(np.clip(clock.remaining, 1e-3, 1e20)))
-        self._lp.solve()
+        try:
+            self._lp.solve()
+        except Exception:  # PySCIPOpt raises no narrower class.
+            # Now and then the solver's own scaling defeats it. Ours has been done already.
+            self._lp.setIntParam(pyscipopt.SCIP_LPPARAM.SCALING, 0)
+            try:
+                self._lp.solve()
+            except Exception as error:
+                raise SolverError(f"SCIP failed: {error}") from error
         return np.array(self._lp.getPrimal()) if self._lp.isOptimal() else None

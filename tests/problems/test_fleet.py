@@ -1,4 +1,5 @@
 from functools import cache
+from importlib import import_module
 from itertools import product
 
 import numpy as np
@@ -162,3 +163,19 @@ def test_the_variant_of_fs_2_keeps_an_order_that_the_lp_placed_whole():
     z, q = np.array([1.0, 0, 1, 0, 0]), np.array([90.0, 0, 180, 0, 0])
     assert round_orders(z, q, instance).tolist() == [1, 0, 0, 0, 0]
     assert round_orders(z, q, instance, own_period=True).tolist() == z.tolist()
+
+
+def test_scip_solves_a_relaxation_that_its_own_scaling_spoils(monkeypatch):
+    instance = owmr.generate("fleet", 140, 7, 2, vehicles=60, most_demand=1000, trips_by_distance=True)
+    monkeypatch.setattr(import_module("owmr.problems.fleet.lagrangian"), "MOST_ITERATIONS", -1)
+    scip, highs = (owmr.solve(instance, "LH", solver).lower_bound for solver in ("scip", "highs"))
+    assert scip == pytest.approx(highs)
+
+
+def test_the_heuristic_says_why_it_has_no_plan():
+    instance = owmr.generate(
+        "fleet", 60, 7, 7, vehicles=20, most_unit_cost=60, smallest_capacity=1, trips_by_distance=True
+    )
+    result = owmr.solve(instance, "LH", "scip")
+    assert result.status == "no-plan"
+    assert "ran out of vehicle time" in result.message

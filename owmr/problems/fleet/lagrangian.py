@@ -69,7 +69,9 @@ def lagrangian(instance: Fleet, settings: Settings, *, own_period: bool = False)
     }
     if plan is not None:
         details["cost_with_best_orders"] = repair.cost_with_best_orders
-    return Outcome(plan, lower if np.isfinite(lower) else None, solver=relaxation.solver, details=details)
+    message = "FS-1 ran out of vehicle time; auto may find a plan." if plan is None and repair.failures else ""
+    proved = lower if np.isfinite(lower) else None
+    return Outcome(plan, proved, solver=relaxation.solver, message=message, details=details)
 
 
 def round_orders(z: Floats, q: Floats, instance: Fleet, *, own_period: bool = False) -> Floats:
