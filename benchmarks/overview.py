@@ -29,7 +29,7 @@ class Case:
 
     retailers: int
     periods: int | None
-    papers: str
+    papers: str | None
     mip: str | None
     solver: str = "highs"
     design: dict[str, Any] = field(default_factory=dict)
@@ -44,6 +44,8 @@ CASES = {
     "truckload": Case(20, 10, "Lag", "paths"),
     "discounts": Case(10, 12, "lp-heuristic", "standard"),
     "fleet": Case(60, 7, "LH", "strong", growing={"vehicles": 20}),
+    "multi-item": Case(10, 13, None, "multi-commodity"),
+    "three-level": Case(50, 15, None, "multi-commodity"),
     "constant-demand": Case(100, None, "power-of-two", None),
 }
 
@@ -84,9 +86,8 @@ def cell(figures: Any, best: float) -> str:
     if figures is None:
         return "too large"
     cost, gap, seconds, memory = figures
-    quality = (
-        "no plan" if cost is None else f"+{cost / best - 1:.2%}, " + ("no bound" if gap is None else f"gap {gap:.2%}")
-    )
+    proved = "no bound" if gap is None else f"gap {gap:.2%}"
+    quality = "no plan" if cost is None else f"+{cost / best - 1:.2%}, ".removeprefix("+0.00%, ") + proved
     return f"{seconds:.{2 if seconds < 10 else 0}f} s, {memory:,.0f} MB, {quality}"
 
 
@@ -106,7 +107,8 @@ for problem in options.only or CASES:
         found = {name: apart(problem, times, name, options.limit) for name in dict.fromkeys(filter(None, methods))}
         best = min((each[0] for each in found.values() if each and each[0] is not None), default=math.inf)
         size = f"{times * case.retailers:,}" + (f" × {case.periods}" if case.periods else "")
-        ours, papers, mip = (cell(found[name], best) if name else "" for name in methods)
-        rows.append([problem, size, ours, f"{case.papers}: {papers}", f"{case.mip}: {mip}" if case.mip else ""])
+        labels = ["", f"{case.papers}: ", f"{case.mip}: "]
+        cells = (label + cell(found[name], best) if name else "" for label, name in zip(labels, methods, strict=True))
+        rows.append([problem, size, *cells])
 print(tabulate(rows, ["problem", "size", "auto", "the papers' best", "our fastest plain MIP"], "github"))
 print("Each cell: time, peak memory, cost above the row's best plan, and the gap that the method itself proves.")

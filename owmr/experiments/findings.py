@@ -72,11 +72,14 @@ def write_pages(output: Path) -> None:
         save_text(output / "report.html", _as_html("\n\n".join(report), output))
 
 
+def _the_papers(findings: dict[str, Any]) -> list[dict[str, str]]:
+    return [each for each in findings["claims"] if not each["claim"].startswith(OURS)]
+
+
 def _overview(found: dict[str, Any]) -> str:
     rows = []
     for name, findings in found.items():
-        theirs = [each for each in findings["claims"] if not each["claim"].startswith(OURS)]
-        verdicts = Counter(each["verdict"] for each in theirs or findings["claims"])
+        verdicts = Counter(each["verdict"] for each in _the_papers(findings) or findings["claims"])
         rows.append(
             [f"[{name}](#{name})", findings["source"].rstrip("."), *(str(verdicts[each]) for each in _HEADINGS)]
         )
@@ -102,7 +105,7 @@ def _section(study: str, findings: dict[str, Any] | None, written: list[str]) ->
         findings["source"] + f" Profile: {findings['profile']}." * (study in STUDIES),
         *filter(None, [introduction(study), "\n".join(links)]),
     ]
-    theirs = [each for each in findings["claims"] if not each["claim"].startswith(OURS)]
+    theirs = _the_papers(findings)
     for verdict, heading in _HEADINGS.items():
         if rows := [[each["claim"], each["evidence"]] for each in theirs if each["verdict"] == verdict]:
             parts += [f"### {heading}", _table(["claim", "evidence"], *rows)]

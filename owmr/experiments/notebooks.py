@@ -15,6 +15,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from traitlets import default
 
+from owmr import errors
 from owmr.errors import InputError
 from owmr.experiments.catalogue import FINDINGS, STUDIES
 from owmr.runtime.saving import save_text
@@ -63,7 +64,9 @@ def execute(notebook: Any, parameters: dict[str, Any], output: Path, copy: Path 
                 extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             )
         except papermill.PapermillExecutionError as error:
-            return str(error.evalue) or error.ename
+            # Our own messages stand alone. Another's may be no more than a missing key.
+            ours = hasattr(errors, error.ename) or error.ename == "RuntimeError"
+            return str(error.evalue) if ours else f"{error.ename}: {error.evalue}".removesuffix(": ")
         except DeadKernelError:
             return "the notebook's kernel died"
         finally:

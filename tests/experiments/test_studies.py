@@ -73,6 +73,15 @@ def test_the_committed_tables_follow_from_the_committed_runs_without_a_solver(tm
         assert (tmp_path / "out" / "tables" / name).read_text() == (committed / "tables" / name).read_text(), name
 
 
+def test_a_fault_in_a_notebook_is_named_by_its_kind(tmp_path, capfd):
+    notebook = nbformat.read(shipped("notebooks", "studies", "fleet.ipynb"), as_version=4)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell('{}["cost"]'))
+    nbformat.write(notebook, tmp_path / "fleet.ipynb")
+    options = ["--profile", "smoke", "--notebooks", str(tmp_path), "--output", str(tmp_path / "out")]
+    assert main(["reproduce", "fleet", *options]) == 1
+    assert "fleet failed: KeyError: 'cost'" in capfd.readouterr().err
+
+
 def test_tables_only_solves_nothing_that_is_missing(tmp_path, capfd):
     (tmp_path / "runs").mkdir()
     assert main(["reproduce", "chan-2", "--tables-only", "--output", str(tmp_path)]) == 1

@@ -70,9 +70,12 @@ def read_with_items(
     def item_of(site: Site) -> Cell:
         return site.cell.table.cell(site.cell.row, columns[site.cell.table])
 
+    def item_key(site: Site) -> str:
+        return table.key(words.shown(item_of(site).value))
+
     by_item, by_facility = dict[str, list[Site]](), dict[str, list[Site]]()
     for site in found[sales]:
-        by_item.setdefault(table.key(words.shown(item_of(site).value)), []).append(site)
+        by_item.setdefault(item_key(site), []).append(site)
     kept = {
         id(site) for name, sites in by_item.items() if not words.is_total(name) for site in without_totals(sites, sales)
     }
@@ -87,19 +90,11 @@ def read_with_items(
     facilities = _WithItems(
         [warehouse.cell if warehouse else None, *(site.cell for site in retailers)], calendar, kind, known
     )
-    items = {
-        table.key(cell.text("an item")): cell
-        for sites in list(found.values())[::-1]
-        for site in sites[::-1]
-        if not (cell := item_of(site)).blank and not words.is_total(cell.value)
-    }
-    order = dict.fromkeys(
-        table.key(cell.text("an item"))
-        for sites in found.values()
-        for site in sites
-        if not (cell := item_of(site)).blank
-    )
-    facilities.set_items([items[name] for name in order if name in items], columns)
+    items: dict[str, Cell] = {}
+    for site in (site for sites in found.values() for site in sites):
+        if not (cell := item_of(site)).blank and not words.is_total(cell.value):
+            items.setdefault(table.key(cell.text("an item")), cell)
+    facilities.set_items(list(items.values()), columns)
 
     rows = [
         (at, site)
@@ -109,9 +104,7 @@ def read_with_items(
     ]
     seen: dict[tuple[Any, ...], Cell] = {}
     for at, site in rows:
-        if (
-            first := seen.setdefault((at, site.cell.table, table.key(words.shown(item_of(site).value))), site.cell)
-        ) is not site.cell:
+        if (first := seen.setdefault((at, site.cell.table, item_key(site)), site.cell)) is not site.cell:
             raise site.cell.error(f"this facility and item are already in row {first.row}")
         if item_of(site).blank:
             site.demand = np.zeros(0)

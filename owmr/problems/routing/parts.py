@@ -77,14 +77,16 @@ def within_levels(model: Model, instance: Routing, parts: list[Variables]) -> No
     model.add("level", shipped(parts, i=row + 1, t=upto(column + 1)) <= most[row, column])
 
 
-def _enough_tours(model: Model, instance: Routing, z: Variables) -> None:
-    """What the retailers need through period k, and cannot have had before t, takes a whole number of loads."""
+def _whole_loads(model: Model, instance: Routing, z: Variables) -> None:
+    """What the retailers need through period k, and cannot have had before t, takes a whole number of loads.
+
+    That is a row for all of them. With several vehicles it is also a cut for any set, beside the tours' subtour cuts.
+    """
     limits, (_, t, k) = instance._limits(), ordered(range(1), range(1, instance.periods + 1), 2)
     t, k = (index[(t == 1) | (k - t < WINDOW)] for index in (t, k))
     needs = np.maximum(limits.least[:, k - 1] - np.where(t > 1, limits.most[:, t - 2], 0), 0) / limits.capacity
     model.add("enough_tours", z.sum(i=0, t=Span(t, k)) >= np.ceil(needs.sum(axis=0) - 1e-7))
     if instance.vehicles > 1 and isinstance(model.lazy, Subtours):
-        # And so does any set of them.
         short = (k - t < WINDOW // 2) & needs.any(axis=0)
         one = model.add_variables("one", t=np.ones(1, int), lower=1, upper=1).columns[0]
         by_facility = np.ascontiguousarray(np.pad(needs.T[short], ((0, 0), (1, 0))))
@@ -100,7 +102,7 @@ def routed(
         _shares(model, instance, z, shipments)
     edges = tours(model, instance._travel, z)
     if lean or instance.vehicles > 1:
-        _enough_tours(model, instance, z)
+        _whole_loads(model, instance, z)
     periods = range(1, instance.periods + 1)
 
     def read_plan(values: Floats) -> RoutePlan:
