@@ -8,7 +8,7 @@ import numpy as np
 
 from owmr.algorithms.methods import Method, Run, built_in_time, no_warehouse_stock, one_retailer
 from owmr.algorithms.trees import Tree, multi_commodity
-from owmr.core import Instance, Outcome, PeriodicInstance, Settings
+from owmr.core import Instance, Outcome, Settings
 from owmr.mip import Formulation, TooLarge
 from owmr.runtime.clock import OutOfTime
 
@@ -76,15 +76,11 @@ def decomposition_methods(
 
 
 def search_then_model(
-    search: Callable[[Settings, float], Outcome],
-    tree: Tree,
-    instance: PeriodicInstance,
-    settings: Settings,
-    baseline: Run,
-    *,
-    exact: bool,
+    search: Callable[[Settings, float], Outcome], tree: Tree, settings: Settings, baseline: Run, *, exact: bool
 ) -> Outcome:
     """``search`` takes the most nodes. A small instance that a few do not settle is better left to the model."""
+    instance = tree.instance
+    # Before the search, which may use up the time.
     size, weak = instance.demand.size * instance.periods, tree.echelon_bound()
     try:
         known = search(settings, np.inf if exact or size > SMALL else FEW_NODES)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from owmr.algorithms.wagner_whitin import lot_sizes
-from owmr.core import Flags, Floats, Instance, Ints, Plan, net_of_stock, remaining_total, running_total
+from owmr.core import Flags, Floats, Ints, PeriodicInstance, Plan, net_of_stock, remaining_total, running_total
 from owmr.core.tidy import tidy_rows
 from owmr.mip import Formulation, Model, Variables, grid, ordered
 
@@ -23,7 +23,7 @@ class Tree:
     first of them is its facility.
     """
 
-    instance: Instance
+    instance: PeriodicInstance
     parent: Ints
     demand: Floats
     fixed_cost: Floats
@@ -56,10 +56,7 @@ class Tree:
     def own_lots(self, rows: Ints, issued: Floats, fixed: Floats | None = None, unit: Floats | None = None) -> Floats:
         """Each of these points' cheapest receipts for itself, at its own costs or at these."""
         costs = self.fixed_cost[rows] if fixed is None else fixed, self.unit_cost[rows] if unit is None else unit
-        needed = net_of_stock(issued, self.stock[rows])[0]
-        return np.array(
-            [lot_sizes(*each) for each in zip(needed, *costs, self.holding_cost[rows], strict=True)]
-        ).reshape(needed.shape)
+        return lot_sizes(net_of_stock(issued, self.stock[rows])[0], *costs, self.holding_cost[rows])
 
     def least_end(self) -> Floats:
         """By point: the least that a unit of its initial stock can cost if no demand needs it, set-ups aside."""
@@ -95,7 +92,7 @@ class Tree:
             weight, facility = np.sum(added * needed, axis=1), self.names["i"]
             share = weight / np.maximum(np.bincount(facility, weight), 1e-300)[facility]
             fixed = fixed + share[:, None] * self.joint_cost[facility]
-        lots = np.array([lot_sizes(*each) for each in zip(needed, fixed, self.unit_cost, added, strict=True)])
+        lots = lot_sizes(needed, fixed, self.unit_cost, added)
         unavoidable = rate[:-1] * (self.stock[:, None] + np.cumsum(needed - issued, axis=1))
         early = added * np.cumsum(lots - needed, axis=1)
         return float(np.sum(unavoidable + early + fixed * (lots > 0) + self.unit_cost * lots))

@@ -7,7 +7,9 @@ from owmr.core import Floats, PeriodicInstance, Schedule, net_of_supply
 
 
 def lot_sizes(demand: Floats, fixed: Floats, unit: Floats, holding: Floats) -> Floats:
-    """The cheapest orders for a demand, with no initial stock, in O(T²)."""
+    """The cheapest orders for a demand, or for each row of demands and costs, with no initial stock, in O(T²)."""
+    if np.ndim(demand) > 1:
+        return np.reshape([lot_sizes(*row) for row in zip(demand, fixed, unit, holding, strict=True)], demand.shape)
     return _lot_sizes(*(np.array(each, dtype=np.float64) for each in (demand, fixed, unit, holding)))
 
 

@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from owmr.core import fields
 from owmr.core.result import refuted
-from owmr.errors import InputError
+from owmr.errors import InputError, SolverError
 from owmr.experiments.jobs import Job, Record
 from owmr.experiments.machines import versions
 from owmr.experiments.store import RunStore, exclusive, keep_if_best
@@ -130,7 +130,7 @@ class Batch:
         for key, reason in faults.items():
             method = self.records[key]["settings"]["method"]
             first = reason if reason.startswith(method) else f"{method}: {reason}"
-            raise RuntimeError(f"{len(faults)} of the solves failed: {first}")
+            raise SolverError(f"{len(faults)} of the solves failed: {first}")
 
     def _name_other_versions(self) -> None:
         others = [

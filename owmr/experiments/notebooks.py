@@ -65,7 +65,7 @@ def execute(notebook: Any, parameters: dict[str, Any], output: Path, copy: Path 
             )
         except papermill.PapermillExecutionError as error:
             # Our own messages stand alone. Another's may be no more than a missing key.
-            ours = hasattr(errors, error.ename) or error.ename == "RuntimeError"
+            ours = hasattr(errors, error.ename)
             return str(error.evalue) if ours else f"{error.ename}: {error.evalue}".removesuffix(": ")
         except DeadKernelError:
             return "the notebook's kernel died"

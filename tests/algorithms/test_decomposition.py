@@ -94,6 +94,7 @@ def test_with_items_or_depots_the_search_alone_has_a_true_bound_and_without_stoc
     instance = owmr.from_dict(draw(seed, most=30, stock=(stock := seed % 4 < 2)))
     optimum = owmr.solve(instance, "multi-commodity", "highs", gap=1e-9).cost
     monkeypatch.setattr(combining, "improve_by_model", lambda *arguments: arguments[-1])
+    monkeypatch.setattr(combining.Tree, "echelon_bound", lambda _: 0.0)
     if not stock:
         monkeypatch.setattr(combining, "FEW_NODES", nodes_without_stock)
     if seed % 3 == 0:

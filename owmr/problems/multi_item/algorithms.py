@@ -21,7 +21,7 @@ def auto(instance: MultiItem, settings: Settings) -> Outcome:
         exactly = items.exactly if exact else None
         return in_two_stages(items.networks(), items.stages(), items.complete, exactly, settings, most_nodes)
 
-    return search_then_model(search, items.tree, instance, settings, decentralized, exact=False)
+    return search_then_model(search, items.tree, settings, decentralized, exact=False)
 
 
 def each_item(instance: MultiItem, settings: Settings) -> Outcome:
@@ -53,8 +53,7 @@ def _roughly(instance: MultiItem, i: int, demand: Floats) -> Floats:
     """Without time or memory for ``_jointly``: the items choose their deliveries as one, and each may skip some."""
     fixed, holding, joint = instance.item_fixed_cost[i], instance.holding_cost[i], instance.fixed_cost[i]
     delivers = lot_sizes(np.sum(holding * demand, axis=0), joint + fixed.sum(axis=0), 0 * joint, 0 * joint + 1) > 0
-    items = zip(demand, fixed + joint * ~delivers, instance.unit_cost[i], holding, strict=True)
-    return np.array([lot_sizes(*item) for item in items])
+    return lot_sizes(demand, fixed + joint * ~delivers, instance.unit_cost[i], holding)
 
 
 def _jointly(

@@ -26,7 +26,7 @@ def auto(instance: ThreeLevel, settings: Settings) -> Outcome:
         exactly = levels.exactly if exact else None
         return in_two_stages(levels.networks(), levels.stages(), levels.complete, exactly, settings, most_nodes)
 
-    return search_then_model(search, levels.tree, instance, settings, decentralized, exact=exact)
+    return search_then_model(search, levels.tree, settings, decentralized, exact=exact)
 
 
 class _Levels:
