@@ -50,7 +50,7 @@ def test_a_dry_run_keeps_nothing_that_a_notebook_saves(tmp_path, monkeypatch, ca
 def test_some_of_the_public_files_are_not_held_against_the_averages_of_all(tmp_path):
     options = ["--profile", "smoke", "--instances", os.environ["OWMR_INSTANCES"], "--output", str(tmp_path)]
     assert main(["reproduce", "inventory-routing", *options]) == 0
-    assert "%LP should be the same" not in (tmp_path / "README.md").read_text()
+    assert "%LP is the published one" not in (tmp_path / "README.md").read_text()
 
 
 def test_one_table_runs_only_its_own_jobs(tmp_path):
@@ -71,6 +71,13 @@ def test_the_committed_tables_follow_from_the_committed_runs_without_a_solver(tm
     assert len(tables) == 3 * 30
     for name in tables:
         assert (tmp_path / "out" / "tables" / name).read_text() == (committed / "tables" / name).read_text(), name
+
+
+def test_the_committed_lp_bounds_give_each_published_row_of_table_5_1():
+    rows = pd.read_csv(shipped("results", "standard", "tables", "solyali-5.1.csv"))
+    rows = rows[rows.n.str.isdigit()]
+    assert len(rows) == 32
+    assert rows["%LP"].round(1).tolist() == rows["%LP (published)"].tolist()
 
 
 def test_a_fault_in_a_notebook_is_named_by_its_kind(tmp_path, capfd):
