@@ -19,7 +19,7 @@ def ladder_figure(runs: pd.DataFrame, size: str) -> Figure:
             values, stopped = own[column].clip(lower=least), own.hit_limit.astype(bool)
             x = own[size] + step * (at - (len(methods) - 1) / 2)
             means = values.groupby(x).agg(shifted_geometric_mean, 0)
-            axes.plot(means, color=f"C{at}", marker="osDvP*"[at % 6], label=" " + literal(str(method)))
+            axes.plot(means, color=f"C{at}", marker="osDXP*"[at % 6], label=" " + literal(str(method)))
             axes.scatter(x[~stopped], values[~stopped], 8, f"C{at}", alpha=0.35, linewidths=0)
             axes.scatter(x[stopped], values[stopped], 40, f"C{at}", marker="^", edgecolors="black", zorder=3)
         axes.set(xlabel=size, ylabel=label, yscale="log", xticks=sizes)
