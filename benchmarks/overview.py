@@ -7,7 +7,6 @@ import argparse
 import math
 import multiprocessing
 import resource
-import signal
 import sys
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
@@ -95,8 +94,6 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", choices=CASES, action="append", help="run just these problems")
 parser.add_argument("--limit", type=float, default=15, help="seconds for each solve (default: 15)")
 options = parser.parse_args()
-# A solve that listens for Ctrl-C gives a large MIP a process of its own, whose start would count against the MIP.
-signal.signal(signal.SIGINT, signal.SIG_DFL)
 warm_up()
 print(f"{machine()}; {', '.join(f'{name} {version}' for name, version in versions().items())}", flush=True)
 rows = []
