@@ -63,9 +63,8 @@ if status := subprocess.call([sys.executable, "-m", "owmr", "benchmark", *files,
     sys.exit(status)
 
 rows = pd.read_csv(work / "runs.csv", index_col="instance")[["status", "cost", "lower_bound", "gap", "seconds"]]
-notes = [
-    line for line in (work / "tables" / "summary.md").read_text(encoding="utf-8").splitlines() if "Machine" in line
-]
+own_summary = (work / "tables" / "summary.md").read_text(encoding="utf-8")
+notes = [line for line in own_summary.splitlines() if "machine" in line.lower()]
 if name == "dimacs-irp":
     summary = dimacs_summary(rows := against_published(rows, folder, work, output))
     notes += [

@@ -64,4 +64,7 @@ def _machines(runs: pd.DataFrame) -> str:
         uneven |= high > SAME_SPEED * low
         span = "-".join(dict.fromkeys([f"{low:.0f}", f"{high:.0f}"]))
         found.append(f"{name} ({'no speed test' if unmeasured else f'speed test {span} ms'})")
-    return f"{'Its times mix machines' if uneven or len(found) > 1 else 'Machine'}: {'; '.join(found)}."
+    if len(found) > 1:
+        return f"Its times mix machines: {'; '.join(found)}."
+    # Machines of one name cannot be told from a single one that others slowed down.
+    return f"{'Its times mix machines, or the speed of one varied' if uneven else 'Machine'}: {found[0]}."
