@@ -1,23 +1,35 @@
 """Compiles the kernels ahead of their first use: ``python -m owmr.warm_up``."""
 
+from collections.abc import Iterable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
 import owmr
 from owmr.problems import NAMES, load
 
+# Large enough to reach the kernels that branch, share out stock, keep a planner's rules and load several vehicles.
+_FURTHER: dict[str, list[dict[str, Any]]] = {
+    "order-up-to": [{"retailers": 10, "warehouse_stock": True}],
+    "inventory-routing": [{"retailers": 4, "periods": 2, "policy": "max-level", "vehicles": 2}],
+    "lot-sizing": [
+        {"retailers": 20, "periods": 30, "recipe": "planner", "cover": 4, "rules": rules} for rules in ("", "all")
+    ],
+}
 
-def warm_up() -> None:
-    for problem in NAMES:
+
+def warm_up(problems: Iterable[str] = NAMES) -> None:
+    for problem in problems:
         for retailers in (1, 2):
             instance = owmr.generate(problem, **load(problem).sizes(retailers=retailers, periods=4))
             for method in owmr.methods(instance):
-                owmr.solve(instance, method, "highs", time_limit=0.2)
-    # Large enough for the decomposition to branch, and to share out its stock.
-    owmr.solve(owmr.generate("order-up-to", 10, warehouse_stock=True), solver="highs")
-    owmr.solve(owmr.generate("inventory-routing", 4, 2, policy="max-level", vehicles=2), solver="highs", time_limit=1)
-    for rules in ("", "all"):
-        owmr.solve(
-            owmr.generate("lot-sizing", 20, 30, recipe="planner", cover=4, rules=rules), solver="highs", time_limit=1
-        )
+                owmr.solve(instance, method, "highs", time_limit=0.2, progress=False)
+        for design in _FURTHER.get(problem, []):
+            owmr.solve(owmr.generate(problem, **design), solver="highs", time_limit=1, progress=False)
 
 
 if __name__ == "__main__":
-    warm_up()
+    print("owmr: compiling its inner loops, which takes a minute or two", flush=True)
+    # Routing shares few kernels with the rest, so the two halves compile side by side.
+    routing = [name for name in NAMES if name.endswith("routing")]
+    with ProcessPoolExecutor(2) as processes:
+        list(processes.map(warm_up, [routing, [name for name in NAMES if name not in routing]]))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 # The widest gap that a stopped run left.
 LEFT = "%Left"
@@ -102,7 +102,7 @@ class Estimate:
         """Values that share a seed are not independent: ``by`` names the groups, each of which counts once."""
         values = (sample if by is None else sample.groupby(by).mean()).dropna()
         count = len(values)
-        margin = stats.t.ppf(0.975, count - 1) * values.sem() if count > 1 else np.inf
+        margin = stdtrit(count - 1, 0.975) * values.sem() if count > 1 else np.inf
         return cls(float(values.mean()), float(margin), count)
 
     @classmethod

@@ -13,7 +13,6 @@ from owmr.errors import InputError, unknown, warn
 from owmr.experiments.catalogue import TABLES
 from owmr.experiments.dry_run import jobs_by_table
 from owmr.experiments.jobs import Recipe
-from owmr.experiments.notebooks import cut_down
 from owmr.files.benchmarks import NETWORKS
 from owmr.files.reading import read_content
 from owmr.files.sheets.table import Table
@@ -102,6 +101,9 @@ def _in_networks(path: Path, name: str, reading: Mapping[str, Any]) -> dict[Path
 
 
 def _of_table(table: str, profile: str) -> dict[str, Instance]:
+    # Jupyter's libraries take seconds to load, and every worker imports this file.
+    from owmr.experiments.notebooks import cut_down
+
     notebook = cut_down(shipped("notebooks", "studies", f"{TABLES[table]}.ipynb"), {table}, only_tables=True)
     jobs = jobs_by_table(notebook, {"profile": profile})[table].values()
     recipes = dict.fromkeys(job.recipe for job in jobs if isinstance(job.recipe, Recipe))
