@@ -28,9 +28,10 @@ def label_periods(axes: Axes, instance: PeriodicInstance, room: int = 70) -> Non
 
 
 def label_rows(axes: Axes, names: Sequence[str], kind: str) -> None:
-    if len(names) <= MOST_NAMES:
-        axes.set_yticks(range(1, len(names) + 1), [literal(name) for name in names], fontsize=8)
-    else:
+    """Of many, every so many are named: a row's place could be taken for a store's number."""
+    step = -(-len(names) // MOST_NAMES)
+    axes.set_yticks(range(1, len(names) + 1, step), [literal(name) for name in names[::step]], fontsize=8)
+    if step > 1:
         axes.set_ylabel(kind)
 
 
