@@ -39,12 +39,12 @@ class Batch:
         self._output, self._name, self._store = output, name, RunStore(output / "runs" / name)
         self.mode = mode if str(mode).startswith("force:") else fields.choice(mode, "", "mode", MODES)
         self._runner: Any = Workers(cores() if workers is None else fields.whole_number(workers, "workers", least=1))
+        # A job that two tables share is solved once, even with force.
+        self.records: dict[str, Record] = {}
         if scheduler is not None:
             from owmr.experiments.cluster import Cluster
 
-            self._runner = Cluster(scheduler, anew=mode.startswith("force"))
-        # A job that two tables share is solved once, even with force.
-        self.records: dict[str, Record] = {}
+            self._runner = Cluster(scheduler, anew=mode.startswith("force"), saved=self.records)
         self._faults: dict[str, str] = {}
         self._bar: Any = None
 

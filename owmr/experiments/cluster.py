@@ -1,7 +1,7 @@
 """Running jobs on a Dask cluster. Jobs and records travel over the network, so workers need no shared disk."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -24,10 +24,14 @@ def connect(address: str) -> Any:
 
 
 class Cluster:
-    """The scheduler keeps each result until it is saved, so a driver that was killed finds it on its return."""
+    """The scheduler keeps each result until it is saved, so a driver that was killed finds it on its return.
 
-    def __init__(self, address: str, *, anew: bool) -> None:
-        self._address, self._client = address, None
+    ``saved`` has the keys of the records that the driver holds. With ``anew`` nothing is kept, since a driver that
+    returned would solve anew again.
+    """
+
+    def __init__(self, address: str, *, anew: bool, saved: Container[str] = ()) -> None:
+        self._address, self._client, self._anew, self._saved = address, None, anew, saved
         self._prefix = f"owmr-{uuid4().hex}-" if anew else "owmr-"
 
     def run(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Record]]:
@@ -37,12 +41,16 @@ class Cluster:
         if not client.nthreads():
             print("The scheduler has no workers yet; the jobs wait for them.", file=sys.stderr)
         kept = set(client.list_datasets())
+        # A driver that was killed just after saving a result has left it behind.
+        for name in map(str, kept):
+            if (key := name.removeprefix(self._prefix)) != name and key in self._saved and key not in jobs:
+                client.unpublish_dataset(name)
         futures = {
             name: client.get_dataset(name) if name in kept else client.submit(_run_here, job, key=name)
             for key, job in jobs.items()
             for name in [self._prefix + key]
         }
-        if new := {name: future for name, future in futures.items() if name not in kept}:
+        if not self._anew and (new := {name: future for name, future in futures.items() if name not in kept}):
             # Another driver, with a folder of its own, may be asking for the same solves.
             client.publish_dataset(override=True, **new)
         try:

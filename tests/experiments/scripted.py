@@ -1,11 +1,13 @@
 """Jobs that leave a trace and misbehave on request, and a driver for them that can be killed."""
 
 import os
+import signal
 import sys
 import time
 from pathlib import Path
 
 from owmr.experiments import Job, Recipe, Study
+from owmr.experiments.store import RunStore
 
 COUNT = 6
 
@@ -45,8 +47,24 @@ def drive(folder, scheduler=None, workers=1, mode="resume"):
         study.finish()
 
 
+def until(condition):
+    for _ in range(3600):
+        if found := condition():
+            return found
+        time.sleep(0.05)
+    raise AssertionError("it did not happen within three minutes")
+
+
+def save_and_die(store, record, save=RunStore.save):
+    save(store, record)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
 if __name__ == "__main__":
     # Imported by its name, since the workers must find the class too.
     from tests.experiments import scripted
 
-    scripted.drive(*sys.argv[1:])
+    folder, scheduler, mode = sys.argv[1:]
+    if (Path(folder) / "die-on-saving").exists():
+        RunStore.save = save_and_die
+    scripted.drive(folder, scheduler or None, mode=mode)

@@ -9,8 +9,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
+import psutil
 import pytest
-from distributed import Client
 
 import owmr
 from owmr.cli import main
@@ -18,7 +18,7 @@ from owmr.experiments import Study, cluster, workers
 from owmr.experiments.store import RunStore
 from owmr.runtime.shipped import shipped
 from tests.experiments import scripted
-from tests.experiments.scripted import COUNT, drive, jobs
+from tests.experiments.scripted import COUNT, drive, jobs, until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
@@ -31,14 +31,6 @@ def costs():
 @pytest.fixture(params=["this machine", "cluster"])
 def scheduler(request):
     return request.getfixturevalue("dask") if request.param == "cluster" else None
-
-
-def until(condition):
-    for _ in range(3600):
-        if found := condition():
-            return found
-        time.sleep(0.05)
-    raise AssertionError("it did not happen within three minutes")
 
 
 def solved(folder):
@@ -54,16 +46,21 @@ def started(folder, seed):
     return [int(pid) for pid in until(lambda: list(folder.glob(f"pid-{seed}-*")))[0].name.split("-")[2:]]
 
 
-def driver(folder, scheduler):
-    return subprocess.Popen(
-        [sys.executable, "-m", scripted.__name__, folder, *filter(None, [scheduler])], cwd=shipped()
-    )
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def driver(folder, scheduler, mode="resume"):
+    return subprocess.Popen([sys.executable, "-m", scripted.__name__, folder, scheduler or "", mode], cwd=shipped())
 
 
 def test_the_driver_is_killed_and_started_again(tmp_path, scheduler, costs):
     (hold := tmp_path / "order-3").write_text("wait")
     with driver(tmp_path, scheduler) as process:
-        started(tmp_path, 3)
+        solver = psutil.Process(started(tmp_path, 3)[0])
         until(lambda: len(records(tmp_path)) >= (2 if scheduler else 3))
         process.kill()
     if scheduler:
@@ -71,13 +68,19 @@ def test_the_driver_is_killed_and_started_again(tmp_path, scheduler, costs):
         hold.unlink()
         until(lambda: len(solved(tmp_path)) == COUNT)
     else:
-        time.sleep(1)
+        until(lambda: has_ended(solver))
         hold.unlink()
     assert drive(tmp_path, scheduler).cost.tolist() == costs
     assert solved(tmp_path) == list(range(COUNT))
-    if scheduler:
-        with Client(scheduler) as client:
-            assert not client.list_datasets()
+
+
+@pytest.mark.parametrize("mode", ["resume", "force"])
+def test_a_driver_killed_just_after_saving_leaves_nothing_on_the_cluster(tmp_path, dask, client, costs, mode):
+    (tmp_path / "die-on-saving").touch()
+    assert driver(tmp_path, dask, mode).wait() == -signal.SIGKILL
+    assert len(records(tmp_path)) == 1
+    assert drive(tmp_path, dask, mode=mode).cost.tolist() == costs
+    assert not client.list_datasets()
 
 
 def test_a_dask_worker_is_killed(tmp_path, dask, costs):
