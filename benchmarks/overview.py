@@ -20,6 +20,8 @@ from owmr.mip.isolated import stop_idle
 from owmr.warm_up import warm_up
 
 GAP = 1e-4
+# Starting a solver's child would be much of a shorter solve, so that is timed again with the child running.
+SHORT_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,8 @@ def measure(problem: str, times: int, method: str, limit: float, answer: Connect
     instance = owmr.generate(problem, times * case.retailers, case.periods, **design)
     try:
         result = owmr.solve(instance, method, case.solver, limit, GAP, progress=False)
+        if result.seconds < SHORT_SECONDS:
+            result = owmr.solve(instance, method, case.solver, limit, GAP, progress=False)
         answer.send((result.cost, result.gap, result.seconds, peak_megabytes()))
     except owmr.NotApplicable:
         answer.send(None)

@@ -61,6 +61,10 @@ def towns(seed: int) -> owmr.Instance:
     return planner(f"{problem}-routing", retailers, periods)(seed // 3)
 
 
+def region(seed: int) -> owmr.Instance:
+    return planner(["inventory-routing", "production-routing"][seed % 2], 1000, 52)(seed // 2)
+
+
 # The instances, the methods, the limit in seconds, and the gap.
 SUITES = {
     "lot-sizing": (lot_sizing(50, 30), "decomposition multi-commodity transportation", 600, 1e-6),
@@ -89,6 +93,7 @@ SUITES = {
     "planner-truckload": (planner("truckload", 200, 52, cover=3), "auto", 30, 5e-4),
     "planner-routing": (towns, "auto", 60, 1e-6),
     "planner-routing-longer": (towns, "reinsertion", 600, 1e-6),
+    "planner-routing-largest": (region, "auto", 60, 1e-6),
     "discounts-zio": (drawn("discounts", 100, 12), "decomposition P", 600, 1e-6),
     "discounts": (drawn("discounts", 100, 12), "auto", 60, 1e-6),
     "fleet": (drawn("fleet", 60, 7, vehicles=20), "auto", 15, 1e-3),
