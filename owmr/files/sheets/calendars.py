@@ -30,6 +30,10 @@ class Unclear(Exception):
     """The labels have no order: its arguments are one of them, and the cause."""
 
 
+class UnclearDates(Unclear):
+    """The labels have one order if the day comes first, and another if the month does."""
+
+
 @dataclass(frozen=True)
 class Calendar:
     """``labels`` are in order of time and include the ``skipped`` ones. A period is ``stride`` times the ``unit``.
@@ -240,7 +244,7 @@ def _by_date(keys: dict[str, dict[str, datetime]], order: str | None) -> Calenda
         fitting = [each for each in fitting if each.labels == labels] or fitting
     if any(each.labels != fitting[0].labels for each in fitting):
         if fitting[0].regular or set(found) & set(ORDERS):
-            raise Unclear(
+            raise UnclearDates(
                 labels[0],
                 "the order of these dates is not clear; give --dates day-first or --dates month-first, or "
                 "write them as year-month-day",

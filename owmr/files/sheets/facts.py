@@ -55,7 +55,7 @@ def added_up(facts: FactArray) -> FactArray:
     return facts[first == np.arange(len(facts))]
 
 
-def limit_size(points: int, periods: int) -> None:
+def limit_points(points: int, periods: int) -> None:
     """Raises before an array of this size is built. Two of the points may be the warehouse and a total."""
     if (points - 2) * periods > fields.MOST_CELLS:
         fields.limit_cells(points, periods, what="stock points")
@@ -79,7 +79,7 @@ class Facts:
         self._take_keys()
         if columns.has_demand:
             points = len(set(zip(self._facility.tolist(), self._item.tolist(), strict=True)))
-            limit_size(points * (len(self.facilities) if columns.has_facilities_across else 1), len(self.periods))
+            limit_points(points * (len(self.facilities) if columns.has_facilities_across else 1), len(self.periods))
         self.blocks: list[Block] = []
         self._read_measures()
         for each in columns.fields:

@@ -14,7 +14,7 @@ from owmr.core import Ints
 from owmr.errors import InputError, Question, warn
 from owmr.files.sheets import units, words
 from owmr.files.sheets.calendars import Calendar
-from owmr.files.sheets.facts import ANY, Block, FactArray, Facts, added_up, first_alike, limit_size
+from owmr.files.sheets.facts import ANY, Block, FactArray, Facts, added_up, first_alike, limit_points
 from owmr.files.sheets.periods import BEYOND, calendar_from, periods_of
 from owmr.files.sheets.table import Cell, Names
 from owmr.files.sheets.vocabulary import Target
@@ -168,7 +168,7 @@ class Joined:
             self.values[f, k][key] = value
         dated = facts[facts["period"] != ANY]
         firsts, row = np.unique(first_alike(dated, "facility", "item"), return_inverse=True)
-        limit_size(len(firsts), periods)
+        limit_points(len(firsts), periods)
         series = np.full((len(firsts), periods), 0.0 if key == "receipts" else np.nan)
         series[row, dated["period"]] = dated["value"]
         for point, own in zip(dated[firsts][["facility", "item"]].tolist(), series, strict=True):

@@ -13,6 +13,7 @@ from owmr.files.sheets import words
 from owmr.files.sheets.calendars import (
     Calendar,
     Unclear,
+    UnclearDates,
     calendar_if_any,
     calendar_of,
     rises_in_a_cycle,
@@ -29,7 +30,7 @@ BEYOND = -2
 MOST_HOURS = 20_000
 
 
-def period_headings(table: Table, given: Sequence[str] | None) -> list[Cell]:
+def _period_headings(table: Table, given: Sequence[str] | None) -> list[Cell]:
     headings = [table.heading(column) for column in table.unread if not table.heading(column).blank]
     wanted = set(given or ())
     if chosen := [cell for cell in headings if read_name(cell.value) in wanted]:
@@ -56,7 +57,7 @@ def labelled_columns(table: Table, given: Sequence[str] | None) -> dict[str, int
 
 def periods_across(table: Table, given: Sequence[str] | None) -> dict[str, int]:
     """The column of each period that heads one."""
-    headings = period_headings(table, given)
+    headings = _period_headings(table, given)
     if not table.reading.ours:
         headings = [cell for cell in headings if not words.mentions_total(cell.value)]
     if headings and headings[0].column == table.unread[0]:
@@ -248,10 +249,8 @@ def _settled(cells: dict[str, Cell]) -> Calendar:
     try:
         calendar = calendar_of(list(cells), reading.dates)
     except Unclear as error:
-        place = cells[error.args[0]].place
-        if "--dates" in error.args[1]:
-            raise Question(f"{place}: {error.args[1]}", dates="day-first") from None
-        raise InputError(f"{place}: {error.args[1]}") from None
+        message = f"{cells[error.args[0]].place}: {error.args[1]}"
+        raise Question(message, dates="day-first") if isinstance(error, UnclearDates) else InputError(message) from None
     if calendar.regular or (calendar.uneven is None and reading.missing == "zero"):
         if calendar.skipped:
             reading.say("Zero demand", f"in {len(calendar.skipped):,} skipped periods, from {calendar.skipped[0]} on")
@@ -287,20 +286,17 @@ class Periods(Names):
         seen = dict.fromkeys(cell if isinstance(cell, str) else read_name(cell.value) for cell in cells)
         if not (strange := [label for label in seen if label and self.get(label) is None]):
             return
-        known = (
-            {at: t for t, label in enumerate(self.names) if (at := calendar.dates.get(label))}
-            if (calendar := calendar_if_any(self.names))
-            else {}
-        )
+        dates = calendar_if_any(self.names).dates
+        known = {dates[label]: t for t, label in enumerate(self.names) if label in dates}
         readings = _date_readings(strange)
-        fitting = []
+        fitting: list[dict[str, Any]] = []
         for way in dict.fromkeys(way for each in readings.values() for way in each):
             found_at = {label: known.get(each.get(way) or each.get("any")) for label, each in readings.items()}
             fitting += [found_at] * (None not in found_at.values() and found_at not in fitting)
         if len(fitting) > 1:
-            fitting = [each for each in fitting if list(each.values()) == sorted(each.values())]  # type: ignore[type-var]
+            fitting = [each for each in fitting if list(each.values()) == sorted(each.values())]
         if len(fitting) == 1:
-            self._exact |= fitting[0]  # type: ignore[arg-type]
+            self._exact |= fitting[0]
 
 
 def period_columns(table: Table, labels: list[str]) -> list[int]:

@@ -136,32 +136,23 @@ def judge_other_columns(columns: Columns, unit: str | None) -> None:
             advice = f"; to keep one kind, give {table.option('item', column)} --item NAME"
             warn(f"{heading.place}: rows that differ in this were all counted alike" + advice * (keys[1] == NO_COLUMN))
     if columns.lists_sales:
-        table.skip_all(*words.INCIDENTAL)
+        table.skip_all(table.matching(*words.INCIDENTAL))
         if table.unread[:1] == [0] and table.heading(0).blank:
             table.skip(0)
-    table.skip_all(*words.FACILITY, *words.ITEM, *words.CALENDAR * (columns.period != NO_COLUMN))
+    table.skip_all(table.matching(*words.FACILITY, *words.ITEM, *words.CALENDAR * (columns.period != NO_COLUMN)))
     for column in [at for at in table.unread if _lists_weekdays(table.sample(at)) and not varies(at)]:
         if unit in ("day", "working day"):
             raise table.leave_out({column: "owmr does not model delivery days"})
         if unit is None:
             warn(f"{table.heading(column).place}: these days were not read, as the periods are not known to be days")
     # A list of sales records much else. A flag, or a figure that changes from sale to sale, is no field of a store.
-    noted = []
-    for column in [at for at in table.unread if table.is_numeric(at) and not table.unmodelled(at)]:
-        heading = table.heading(column).value
-        if words.ends_with(heading, words.CODES):
-            table.skip(column)
-        elif (
-            columns.lists_sales
-            and heading is not None
-            and (varies(column) or set(table.names_in(column)) <= {"0", "1"})
-        ):
-            noted.append(column)
-    if noted:
+    numbers = [at for at in table.unread if table.is_numeric(at) and not table.unmodelled(at)]
+    table.skip_all(filter(table.is_label, numbers))
+    of_sales = [at for at in numbers if columns.lists_sales and at in table.unread and not table.heading(at).blank]
+    if noted := [at for at in of_sales if varies(at) or set(table.names_in(at)) <= {"0", "1"}]:
         listed = ", ".join(repr(words.shown(table.heading(at).value)) for at in noted)
         warn(f"{table.place()}: the numbers under {listed} were not read; to read one, give --column FIELD=HEADER")
-    for column in noted:
-        table.skip(column)
+        table.skip_all(noted)
     table.finish([name for name in columns.target.fields if name != "demand"], periods=not columns.lists_sales)
 
 

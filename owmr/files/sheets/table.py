@@ -321,8 +321,8 @@ class Table:
         heading = words.shown(self.heading(self.claim(column, label=True)).value)
         self.say("Skipped", f"column {heading!r}" if heading else "a column without a heading")
 
-    def skip_all(self, *headings: str) -> None:
-        for column in sorted(self.matching(*headings)):
+    def skip_all(self, columns: Iterable[int]) -> None:
+        for column in sorted(columns):
             self.skip(column)
 
     def say(self, topic: str, text: str) -> None:
