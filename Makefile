@@ -39,6 +39,7 @@ lab: install
 
 docs: install
 	$(BIN)/python docs/fields.py > docs/fields.md
+	$(BIN)/python docs/example.py
 
 # Pins the newest versions that pyproject.toml allows.
 pin:

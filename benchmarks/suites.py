@@ -92,6 +92,7 @@ def region(seed: int) -> owmr.Instance:
     return planner(["inventory-routing", "production-routing"][seed % 2], 1000, 52)(seed // 2)
 
 
+BUYERS = "pack_size,min_order,shortage_cost"
 # The instances, the methods, the limit in seconds, and the gap.
 SUITES = {
     "lot-sizing": (lot_sizing(50, 30), "decomposition multi-commodity transportation", 600, 1e-6),
@@ -122,6 +123,9 @@ SUITES = {
         300,
         0.01,
     ),
+    "buyer": (planner("lot-sizing", 100, 52, cover=4, rules=BUYERS), "auto", 30, 1e-6),
+    "buyer-all": (planner("lot-sizing", 100, 52, cover=4, rules=f"all,{BUYERS},firm"), "auto", 30, 1e-6),
+    "buyer-items": (planner("lot-sizing", 20, 26, cover=4, items=4, depots=2, rules=BUYERS), "auto", 30, 1e-6),
     "few-retailers": (few_retailers, "auto", 10, 1e-6),
     "planner-order-up-to": (planner("order-up-to", 100, 52, cover=4), "auto", 30, 1e-6),
     "planner-truckload": (planner("truckload", 200, 52, cover=3), "auto", 30, 5e-4),

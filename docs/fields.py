@@ -12,7 +12,7 @@ PLACES = {At.TOP: "top level", At.WAREHOUSE: "warehouse", At.RETAILERS: "retaile
 def default(field: Field) -> str:
     if field.default is REQUIRED:
         return "required"
-    if field.default in (None, float("inf")) or isinstance(field.default, dict):
+    if str(field.default) in ("None", "inf", "nan") or isinstance(field.default, dict):
         return "none"
     return str(field.default).lower()
 

@@ -17,7 +17,7 @@ The calls, each of which has its own ``help``:
 
     To get an instance:     read, from_frame, from_dict, example, generate
     To solve it:            solve, methods, compare, explore
-    To work with a plan:    check, write, read_plan, to_zero_inventory
+    To work with a plan:    check, write, read_plan, roll, to_zero_inventory
     To work with a model:   formulate
     For a single facility:  eoq, wagner_whitin
 
@@ -47,6 +47,7 @@ if TYPE_CHECKING:
         methods,
         read,
         read_plan,
+        roll,
         solve,
         to_zero_inventory,
         write,
@@ -83,6 +84,7 @@ __all__ = [
     "methods",
     "read",
     "read_plan",
+    "roll",
     "solve",
     "to_zero_inventory",
     "wagner_whitin",

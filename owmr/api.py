@@ -20,6 +20,7 @@ from owmr.files.sheets.edits import note_edits
 from owmr.files.sheets.instances import instance_from_sheets
 from owmr.files.sheets.options import Reading, listed_roles
 from owmr.files.sheets.questions import with_all_questions
+from owmr.files.sheets.sales import sales_in
 from owmr.files.sheets.sources import Sheet, frame_sheets
 from owmr.files.sheets.vocabulary import Vocabulary
 from owmr.files.writing import save
@@ -60,8 +61,8 @@ def read(
             dates are not periods. "skip,zero" says the second of skipped dates and the first of the rest.
         duplicates: With "sum", the rows of one retailer and period are added up.
         column: The header of the column that has each role, as a dict or a list of "ROLE=HEADER". A role is
-            "retailer", "period", "item", "depot", "quantity", the name of a field, or "ignore". TABLE:HEADER is
-            a column of one file or sheet alone.
+            "retailer", "period", "item", "depot", "quantity", "delivery_days", the name of a field, or "ignore".
+            TABLE:HEADER is a column of one file or sheet alone.
         item: The one item to take out of a table of several.
         dates: "day-first" or "month-first". By default it is found out.
         **top_level: Fields to set or replace. Those of the whole instance go by their names, as in
@@ -198,17 +199,17 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-def write(what: Instance | Result, path: str | Path) -> None:
-    """Saves an instance or a result. The file is written whole or not at all, and replaces one of that name.
+def write(what: Instance | Plan | Result, path: str | Path) -> None:
+    """Saves an instance, a plan or a result. The file is written whole or not at all, and replaces one of that name.
 
     Args:
-        what: An instance, or a result with its plan.
+        what: An instance, a result with its plan, or a plan. That is saved with its costs and the rules that it breaks.
         path: The file, whose ending gives the format. A .json, .xlsx, .csv or .tsv file can be read back, and a
             .html, .md or .tex file is a document. A result of inventory routing may also be saved as .txt, in the
             layout of the DIMACS challenge. Missing folders are made.
 
     Raises:
-        InputError: ``what`` is neither an instance nor a result, the ending is unknown, the format has no place for
+        InputError: ``what`` is none of those three, the ending is unknown, the format has no place for
             some of the data, or the file cannot be written.
 
     Examples:
@@ -219,8 +220,8 @@ def write(what: Instance | Result, path: str | Path) -> None:
         ...     owmr.read(f"{folder}/towels.xlsx") == instance
         True
     """
-    if not isinstance(what, Instance | Result):
-        raise InputError(f"expected an instance or a result to write, not a {type(what).__name__}")
+    if not isinstance(what, Instance | Plan | Result):
+        raise InputError(f"expected an instance, a plan or a result to write, not a {type(what).__name__}")
     save(what, Path(path))
 
 
@@ -463,6 +464,57 @@ def check(instance: Instance, plan: Plan | Result | Mapping[str, Any]) -> Check:
     """
     _problem_of(instance)
     return instance._check(plan_in(instance, plan))
+
+
+def roll(result: Result | Plan, periods: int = 1, demand: Any = None) -> Instance:
+    """Gives the lot-sizing instance as it stands after the first periods of a plan, to be planned anew.
+
+    Its horizon is that much shorter, and its initial stock is the closing stock. What has been sent and has not yet
+    arrived becomes ``receipts``, whose fixed and unit costs are sunk.
+
+    Args:
+        result: A result, or a plan such as an edited one from ``read_plan``.
+        periods: The number of periods that have passed. At least one must be left.
+        demand: What was really sold in them. By default it is the forecast. It is an array shaped like
+            ``instance.demand[..., :periods]``, or a table: a DataFrame or a file, in any layout that ``read`` takes.
+            For one period, the table needs no dates. Rows with the same keys are added, and an absent one is zero.
+
+    Returns:
+        The new instance.
+
+    Raises:
+        InputError: The result has no plan, ``periods`` or ``demand`` does not fit the instance, or more was sold or
+            sent than a stock point had. A retailer with a ``shortage_cost`` may sell more, and starts with backorders.
+        NotApplicable: The plan is of another problem.
+
+    Warns:
+        InputWarning: The table has no row for something that was forecast to sell.
+
+    Examples:
+        >>> import owmr
+        >>> shop = {"demand": [10, 20, 30], "initial_stock": 12, "lead_time": 1, "holding_cost": 1}
+        >>> result = owmr.solve(owmr.from_dict({"warehouse": {"holding_cost": 1}, "retailers": [shop]}))
+        >>> following = owmr.roll(result, demand=[[7]])
+        >>> following.initial_stock.tolist(), following.receipts[1].tolist()
+        ([0.0, 5.0], [18.0, 0.0])
+    """
+    from owmr.problems.lot_sizing import rolling
+    from owmr.problems.lot_sizing.instance import LotSizing
+
+    if not isinstance(result, Result | Plan):
+        raise InputError(f"expected a result or a plan to roll forward, not a {type(result).__name__}")
+    instance = result.instance
+    if not isinstance(instance, LotSizing):
+        raise NotApplicable(f"only lot sizing can be rolled forward, as {instance.problem} does not model receipts")
+    plan = plan_in(instance, result)
+    if (periods := fields.whole_number(periods, "periods", least=1)) >= instance.periods:
+        raise InputError(f"periods: after {periods} of the plan's {instance.periods} periods, none is left")
+    sales = None
+    if isinstance(demand, str | PathLike) or hasattr(demand, "columns"):
+        sales = sales_in(_sheets([demand], None), instance, periods, _vocabulary())
+    elif demand is not None:
+        sales = rolling.sales_from_array(instance, periods, demand)
+    return rolling.rolled(instance, plan, periods, sales)
 
 
 def methods(instance: Instance) -> list[str]:

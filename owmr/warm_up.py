@@ -7,13 +7,13 @@ from typing import Any
 import owmr
 from owmr.problems import NAMES, load
 
-# Large enough to reach the kernels that branch, share out stock, keep a planner's rules and load several vehicles.
+# Large enough to reach the kernels that branch, share out stock, keep the rules and load several vehicles.
 _FURTHER: dict[str, list[dict[str, Any]]] = {
     "order-up-to": [{"retailers": 10, "warehouse_stock": True}],
     "inventory-routing": [{"retailers": 4, "periods": 2, "policy": "max-level", "vehicles": 2}],
     "lot-sizing": [
         {"retailers": 20, "periods": 30, "recipe": "planner", "cover": 4, "rules": rules} | tree
-        for rules in ("", "all")
+        for rules in ("", "all", "pack_size,min_order")
         for tree in ({}, {"retailers": 6, "periods": 8, "items": 2, "depots": 2})
     ],
 }

@@ -128,7 +128,7 @@ def in_other_units(data, goods, money=1):
             return {key: converted(each, factors.get(key, 1)) for key, each in value.items()}
         if isinstance(value, list):
             return [converted(each, factor) for each in value]
-        return value if factor == 1 else value * factor
+        return value if factor == 1 or value is None else value * factor
 
     factors["distance_cost"] = 1
     distances = {"distances": (money * instance.distances).tolist()} if hasattr(instance, "distances") else {}

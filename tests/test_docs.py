@@ -86,6 +86,14 @@ def test_the_table_of_fields_is_up_to_date():
     assert shipped("docs", "fields.md").read_text(encoding="utf-8") == page + "\n", "run make docs"
 
 
+def test_the_example_exports_are_those_of_their_recipe(tmp_path):
+    runpy.run_path(shipped("docs", "example.py"))["write"](tmp_path)
+    files = list(tmp_path.rglob("*.csv"))
+    assert len(files) == 6
+    for file in files:
+        assert shipped("data", "examples", file.relative_to(tmp_path)).read_text() == file.read_text(), "run make docs"
+
+
 def test_the_readers_map_gives_about_the_true_lengths():
     page = shipped("docs", "architecture.md")
     listed = re.findall(r"\]\(([^)]+\.py)\) (\d+)", page.read_text(encoding="utf-8"))

@@ -22,7 +22,7 @@ def test_a_page_names_each_constraint_of_each_formulation(problem):
     instance, text = owmr.example(problem), page(problem)
     models = [m.formulate(instance) for m in problems.load(problem).methods if m.formulate and not m.obstacle(instance)]
     if problem == "lot-sizing":
-        rules = "lead_time,receipts,safety_stock,max_stock,production_capacity,shared"
+        rules = "lead_time,receipts,safety_stock,max_stock,production_capacity,shared,shortage_cost,pack_size"
         mix = owmr.generate(problem, 3, 6, recipe="planner", items=2, depots=2, rules=rules)
         models += [owmr.formulate(mix, method) for method in ("standard", "multi-commodity")]
     if problem == "inventory-routing":

@@ -71,7 +71,7 @@ def make_parser() -> argparse.ArgumentParser:
             "--column",
             action="append",
             metavar="ROLE=HEADER",
-            help="a role is retailer, period, item, depot, quantity, a field, or ignore",
+            help="a role is retailer, period, item, depot, quantity, delivery_days, a field, or ignore",
         )
         added.add_argument("--item", metavar="NAME", help="take this item out of a table of several")
         added.add_argument("--dates", metavar="ORDER", help="day-first or month-first (default: found out)")
@@ -112,6 +112,9 @@ def make_parser() -> argparse.ArgumentParser:
     check = command(commands.check, "price a plan and name each violation")
     reads_instance(check)
     check.add_argument("plan", metavar="PLAN", type=Path, help="a plan as --output saves it, edited or not")
+    check.add_argument(
+        "--output", type=Path, metavar="NEW", help="save the plan anew, with its stock, costs, actions and broken rules"
+    )
 
     compare = command(
         commands.compare, "set the methods side by side, with the saving over each facility planning for itself"

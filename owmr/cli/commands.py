@@ -23,12 +23,7 @@ def solve(options: argparse.Namespace) -> int:
     from owmr.files.writing import check_output_name, to_json
 
     # A name that cannot be used should be refused before a long solve, not after it.
-    if (
-        options.output
-        and options.output.exists()
-        and any(map(options.output.samefile, filter(Path.exists, options.file)))
-    ):
-        raise InputError(f"{options.output}: the result would overwrite the instance")
+    _keep(options.file, options.output, "the instance")
     if options.plot:
         from owmr.plots.style import check_picture_name, save_figure
 
@@ -49,21 +44,35 @@ def solve(options: argparse.Namespace) -> int:
     return FAILED if result.plan is None else DONE
 
 
+def _keep(inputs: list[Path], output: Path | None, what: str) -> None:
+    if output and output.exists() and any(map(output.samefile, filter(Path.exists, inputs))):
+        raise InputError(f"{output}: the result would overwrite {what}")
+
+
 def _how_to_solve(options: argparse.Namespace) -> dict[str, Any]:
     return {key: getattr(options, key) for key in ("solver", "time_limit", "gap", "seed", "progress", "threads")}
 
 
 def check(options: argparse.Namespace) -> int:
     from owmr.files.report import describe_check
+    from owmr.files.writing import check_output_name
 
+    _keep(options.file, options.output, "the instance")
+    _keep([options.plan], options.output, "the edited plan, and whatever else is in its file; give another name")
     instance = _read(options)
+    if options.output:
+        check_output_name(options.output, instance)
     # The options that read the instance need not fit a plan that owmr wrote, so they are only a second try.
     try:
         plan = owmr.read_plan(instance, options.plan)
     except InputError:
         plan = owmr.read_plan(instance, options.plan, encoding=options.encoding, decimal=options.decimal)
     found = owmr.check(instance, plan)
-    print(describe_check(found))
+    try:
+        print(describe_check(found))
+    finally:
+        if options.output:
+            owmr.write(plan, options.output)
     return DONE if found.feasible else FAILED
 
 

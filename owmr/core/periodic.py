@@ -96,6 +96,15 @@ class Ledger(NamedTuple):
     received: Floats
     issued: Floats
     stock: Floats
+    # Only where the instance has that rule. [p, t]: the units below the safety stock. [p]: the pack size, or NaN.
+    shortage: Floats | None = None
+    pack_size: Floats | None = None
+
+    @property
+    def by_period(self) -> dict[str, Floats]:
+        """The arrays [p, t] that a table of the plan has, by their headings."""
+        columns = {"received": self.received, "issued": self.issued, "stock": self.stock}
+        return columns | ({} if self.shortage is None else {"shortage": self.shortage})
 
     def to_frame(self, instance: Any) -> "pd.DataFrame":
         import pandas as pd
@@ -107,7 +116,7 @@ class Ledger(NamedTuple):
         return pd.DataFrame(
             {key: np.repeat(names, periods).tolist() for key, names in keys.items()}
             | {"period": list(instance.period_labels or range(1, periods + 1)) * len(self.facility)}
-            | {name: getattr(self, name).ravel() for name in ("received", "issued", "stock")}
+            | {name: values.ravel() for name, values in self.by_period.items()}
         )
 
 
@@ -172,6 +181,21 @@ class Schedule(Plan):
             ['facility', 'period', 'received', 'issued', 'stock']
         """
         return self._ledger().to_frame(self.instance)
+
+    def actions(self) -> "pd.DataFrame":
+        """Lists what to order and to send, by the period in which to act and then by supplier.
+
+        Returns:
+            A DataFrame with a row for each quantity, as on a workbook's sheet "actions". It has the period of arrival
+            if there are lead times or a buyer's rules, and the number of packs if there are pack sizes.
+
+        Examples:
+            >>> import owmr
+            >>> data = {"warehouse": {"fixed_cost": 60, "pack_size": 12}, "retailers": [{"demand": [10, 20]}]}
+            >>> owmr.solve(owmr.from_dict(data)).plan.actions().iloc[0, :4].tolist()
+            [1, 'order', 'supplier', 'warehouse']
+        """
+        return self.instance._layout.action_frame(self)
 
     def _ledger(self) -> Ledger:
         received = self.received

@@ -109,7 +109,7 @@ class Field:
         shape: The kind of value that it has.
         unit: Its unit, such as "money/goods".
         about: Its meaning, for docs/fields.md.
-        default: Its value if it is not given. None and infinity mean that it is absent.
+        default: Its value if it is not given. None, infinity and NaN mean that it is absent.
         always: Whether it is written even when it is at its default.
         spellings: Other headings of its column, with spaces between them.
         level: Whether it is a limit on stock, which a picture draws as a line.
@@ -141,6 +141,10 @@ class Field:
 
     def is_at(self, facility: int) -> bool:
         return (At.RETAILERS if facility else At.WAREHOUSE) in self.at
+
+    def is_given_in(self, values: Any) -> bool:
+        """Whether any of these numbers differs from the default."""
+        return bool(np.any(values == values if self.default != self.default else values != self.default))
 
     def read(self, top: Section, facilities: list[Section], periods: int) -> Any:
         """The instance's attribute, from the JSON data of the top level and of the facilities."""

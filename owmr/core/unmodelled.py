@@ -3,11 +3,9 @@
 import re
 
 _KINDS = {
-    "a minimum order": "moq|min(imum)?(order|lot|batch|purchase).*",
-    "a pack size": (
-        "(case)?pack(size|qty|quantity)?|(case|batch|lot|pallet|carton)(size|qty|multiple)|(order)?multiple.*|unitsper.*"
-    ),
-    "backlog or lost sales": "back(log|order).*|(shortage|stockout|penalty|lostsales?).*",
+    "a minimum order value; min_order is a quantity of one item": "min(imum)?(order|purchase)(value|amount)",
+    "backorders apart from stock; take them off the stock on hand, and give a shortage_cost": "back(log|order)s?(qty)?",
+    "lost sales; with a shortage_cost, demand waits": "lostsales?.*",
     "uncertain demand": (
         "servicelevel|fillrate|(demand)?(std(dev)?|stdev|sigma|variance|standarddeviation)|reorder(point|level)"
     ),
@@ -25,6 +23,6 @@ def unmodelled(name: str) -> str | None:
     if re.fullmatch("min(imum)?(qty|quantity).*", key):
         return (
             "this is ambiguous: in a reordering rule it is a stock level, which is safety_stock here, "
-            "and otherwise a minimum order, which owmr does not model"
+            "and otherwise a minimum order, which is min_order"
         )
     return next((f"owmr does not model {kind}" for kind, words in _KINDS.items() if re.fullmatch(words, key)), None)

@@ -1,6 +1,6 @@
 """The tables of a plan that are for acting on it: what to do when, and what comes of it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Written(NamedTuple):
 
 
 def action_tables(plan: Schedule, written: Written) -> dict[str, Rows]:
-    """The tables "actions" and "balance".
+    """The tables "actions", "balance" and, with shortage costs, "shortages".
 
     One that a sheet cannot hold is left out: the wide tables have its figures.
     """
@@ -40,29 +40,59 @@ def action_tables(plan: Schedule, written: Written) -> dict[str, Rows]:
     ledger = ledger._replace(received=received, issued=issued, stock=stock)
     tables = {}
     if np.count_nonzero(received) < MOST_ROWS:
-        tables["actions"] = _actions(plan, ledger, written)
+        tables["actions"] = action_rows(plan, written)
+    if ledger.shortage is not None and np.count_nonzero(ledger.shortage) < MOST_ROWS:
+        tables["shortages"] = shortage_rows(ledger, written)
     if received.size < MOST_ROWS:
         tables["balance"] = _balance(plan, ledger, written)
     return tables
 
 
-def _actions(plan: Schedule, ledger: Ledger, written: Written) -> Rows:
-    """With lead times, the period is that in which to act. What comes too soon, in an edited plan, is listed first."""
-    has_lead_times = bool(ledger.lead_time.any())
-    has_orders = "orders" in getattr(plan.instance, "plan_keys", ["orders"])
-    points = written.points(ledger)
-    rows: Rows = [["period", "action", "from", "to", *written.keys[1:], "quantity", *["arrives"] * has_lead_times]]
-    p, t = np.nonzero(ledger.received)
+def is_buyers(instance: object) -> bool:
+    """Whether the instance has a buyer's rules. Its list of actions then has both dates, and leads its tables."""
+    return bool(getattr(instance, "_buyers_rules", None))
+
+
+def action_rows(plan: Schedule, written: Written) -> Rows:
+    """By the period in which to act, and then by supplier. What comes too soon, in an edited plan, is listed first."""
+    ledger = plan._ledger()
+    p, t = np.nonzero(received := snapped(ledger.received, 1e-9))
     sent = t - ledger.lead_time[p]
-    for at in np.lexsort((p, sent)).tolist():
-        facility = ledger.facility[p[at]]
-        if facility or has_orders:
-            action = "order" if not facility else "ship" if facility <= plan.instance.retailers else "transfer"
-            source = written.facilities[ledger.supplier[p[at]]] if facility else "supplier"
-            quantity = plain(ledger.received[p[at], t[at]])
-            arrival = [written.periods[t[at]]] * has_lead_times
-            rows.append([written.periods[max(sent[at], 0)], action, source, *points[p[at]], quantity, *arrival])
-    return rows
+    has_orders = "orders" in getattr(plan.instance, "plan_keys", ["orders"])
+    chosen = np.lexsort((p, ledger.supplier[p], sent))
+    chosen = chosen[(ledger.facility[p[chosen]] > 0) | has_orders]
+    p, t, sent = p[chosen], t[chosen], sent[chosen]
+    facility = ledger.facility[p]
+    columns: dict[str, list[Any]] = {
+        "period": [written.periods[max(each, 0)] for each in sent],
+        "action": np.where(
+            facility > plan.instance.retailers, "transfer", np.where(facility, "ship", "order")
+        ).tolist(),
+        "from": [written.facilities[f] if f >= 0 else "supplier" for f in ledger.supplier[p]],
+        "to": [written.facilities[f] for f in facility],
+    }
+    if ledger.item is not None:
+        columns["item"] = [written.items[k] for k in ledger.item[p]]
+    columns["quantity"] = plain(received[p, t])
+    if ledger.pack_size is not None:
+        for name, values in [
+            ("packs", snapped(received[p, t] / ledger.pack_size[p], 1e-9)),
+            ("pack size", ledger.pack_size[p]),
+        ]:
+            columns[name] = [None if np.isnan(each) else each for each in plain(values)]
+    if ledger.lead_time.any() or is_buyers(plan.instance):
+        columns["arrives"] = [written.periods[each] for each in t]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def shortage_rows(ledger: Ledger, written: Written) -> Rows:
+    """Each stock point and period below its safety stock. The backorders are the part of that which is below zero."""
+    assert ledger.shortage is not None
+    points = written.points(ledger)
+    p, t = np.nonzero(ledger.shortage)
+    figures = plain(np.column_stack([ledger.shortage[p, t], np.maximum(-ledger.stock[p, t], 0.0)]).round(9))
+    rows = ([*points[at], written.periods[period], *each] for at, period, each in zip(p, t, figures, strict=True))
+    return [[*written.keys, "period", "shortage", "of which backorders"], *rows]
 
 
 def _balance(plan: Schedule, ledger: Ledger, written: Written) -> Rows:
@@ -98,3 +128,9 @@ def cost_tables(plan: Schedule, written: Written) -> dict[str, Rows]:
         "cost by facility": table("facility", written.facilities, 1),
         "cost by period": table("period", written.periods, 0),
     }
+
+
+def as_given(instance: Any) -> Written:
+    """The names as they are, without the quotation marks that a sheet may need."""
+    labels = instance.period_labels or range(1, instance.periods + 1)
+    return Written(instance.names, getattr(instance, "item_names", []), list(labels))

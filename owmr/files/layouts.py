@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from owmr.core import Field, Floats, Instance, Plan, Result, Rows, Schedule, plain
+from owmr.core import Check, Field, Floats, Instance, Plan, Result, Rows, Schedule, plain
 from owmr.core.tables import MOST_SHOWN, cost_table, to_html
 from owmr.errors import InputError
-from owmr.files.actions import Written, action_tables, cost_tables
+from owmr.files.actions import Written, action_rows, action_tables, as_given, cost_tables, is_buyers
 from owmr.files.benchmarks import Lines
 from owmr.files.report import describe_result, describe_schedule, understood
 from owmr.files.sheets import words
@@ -49,10 +49,25 @@ class Layout:
         """A file that is ``saved`` has more of a plan than a notebook shows."""
         if isinstance(what, Instance):
             return self.instance_tables(what)
+        if isinstance(what, Plan) and not saved:
+            return self.plan_tables(what)
         if isinstance(what, Plan):
-            return self.saved_tables(what) if saved else self.plan_tables(what)
-        plan = {} if what.plan is None else self.tables(what.plan, saved=saved) | {"costs": cost_table(what.costs)}
-        return {"summary": _summary(what)} | plan
+            plan: Plan | None = what
+            costs = (check := what.instance._check(what)).costs
+            tables = _verdict(what.instance, check)
+        else:
+            plan = what.plan
+            costs = what.costs
+            tables = {"summary": _summary(what)}
+        if plan is not None:
+            tables |= (self.saved_tables(plan) if saved else self.plan_tables(plan)) | {"costs": cost_table(costs)}
+        return ({"actions": []} if "actions" in tables and is_buyers(what.instance) else {}) | tables
+
+    def action_frame(self, plan: Schedule) -> Any:
+        import pandas as pd
+
+        header, *rows = action_rows(plan, as_given(plan.instance))
+        return pd.DataFrame(rows, columns=header)
 
     def instance_tables(self, instance: Any) -> dict[str, Rows]:
         return instance_tables(instance, *self.instance_lines(instance))
@@ -246,6 +261,16 @@ def _are_found_again(headings: list[Any], labels: list[str]) -> bool:
     except InputError:
         return False
     return found == labels and not are_numbers(labels) and not any(map(words.mentions_total, labels))
+
+
+def _verdict(instance: Instance, check: Check) -> dict[str, Rows]:
+    """For a plan that has no result: its summary, and any rules that it breaks."""
+    count = len(check.violations)
+    status = f"not feasible: {count:,} violation{'s' * (count != 1)}" if count else "feasible"
+    facts = {"instance": instance.name, "problem": instance.problem, "status": status, "cost": check.cost}
+    summary: Rows = [["result", "value"], *([key, value] for key, value in facts.items() if value is not None)]
+    violations: Rows = [["rule broken"], *([each] for each in check.violations)]
+    return {"summary": summary} | ({"violations": violations} if count else {})
 
 
 def _summary(result: Result) -> Rows:

@@ -1,11 +1,12 @@
-"""Writing instances and results."""
+"""Writing instances, plans and results."""
 
 import json
 from pathlib import Path
 from typing import Any
 
-from owmr.core import Instance, Result
-from owmr.core.instance import DEFAULT_PROBLEM
+from owmr.core import Instance, Outcome, Plan, Result, Settings
+from owmr.core.instance import DEFAULT_PROBLEM, FORMAT
+from owmr.core.result import conclude
 from owmr.core.tables import to_html
 from owmr.errors import InputError
 from owmr.files import markup, spreadsheets
@@ -39,19 +40,31 @@ def check_output_name(path: str | Path, planned: Instance | None = None) -> str:
     return ending
 
 
-def save(what: Instance | Result, path: Path) -> None:
+def _checked_data(plan: Plan) -> dict[str, Any]:
+    """As in JSON: the plan, with what its check finds."""
+    check = plan.instance._check(plan)
+    found = {"feasible": check.feasible, "cost": check.cost, "costs": check.costs, "violations": check.violations}
+    return {"format": FORMAT, "problem": plan.instance.problem} | found | {"plan": plan.to_dict()}
+
+
+def save(what: Instance | Plan | Result, path: Path) -> None:
     """The ending of the name tells the format."""
-    if (ending := check_output_name(path, what.instance if isinstance(what, Result) else None)) == ".json":
-        return save_text(path, to_json(what.to_dict()) + "\n")
+    if (ending := check_output_name(path, None if isinstance(what, Instance) else what.instance)) == ".json":
+        return save_text(path, to_json(_checked_data(what) if isinstance(what, Plan) else what.to_dict()) + "\n")
+    if ending == ".txt" and isinstance(what, Plan):
+        if broken := what.instance._check(what).violations:
+            raise InputError(f"{path}: this layout has no place for a broken rule, such as: {broken[0]}")
+        what = conclude(what.instance, "check", Settings(), Outcome(what))
     if ending == ".txt" and isinstance(what, Result):
         if what.plan is None:
             raise InputError(f"{path}: there is no plan to write: the status is {what.status!r}")
         return save_text(path, what.instance._layout.to_text(what))
     instance = what if isinstance(what, Instance) else what.instance
+    plan = what.plan if isinstance(what, Result) else what if isinstance(what, Plan) else None
     tables = instance._layout.tables(what, saved=True)
     title = instance.name or instance.problem
     if ending == ".xlsx":
-        decisions = instance._layout.decisions if isinstance(what, Result) and what.plan is not None else {}
+        decisions = {} if plan is None else instance._layout.decisions
         if decisions:
             tables["summary"].append(["to change the plan", "edit the yellow cells, and run owmr check"])
             tables[AS_WRITTEN] = checksums(tables, decisions)
@@ -72,5 +85,5 @@ def save(what: Instance | Result, path: Path) -> None:
             if lost := [*further, *tables, *(key for key, value in settings.items() if value != DEFAULT_PROBLEM)]:
                 raise InputError(f"{path}: one table has no place for its {', '.join(lost)}; write .xlsx or .json")
         else:
-            rows = tables["summary"] if what.plan is None else instance._layout.plan_rows(what.plan)
+            rows = tables["summary"] if plan is None else instance._layout.plan_rows(plan)
         spreadsheets.save_csv(path, rows, "," if ending == ".csv" else "\t")

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from owmr.core import Floats, PeriodicInstance
-from owmr.plots.style import literal
+from owmr.plots.style import ORANGE, literal
 
 MOST_NAMES = 61
 
@@ -18,7 +19,7 @@ class Cells:
     """The content of a grid.
 
     Attributes:
-        values: By row and period. They give the colours, and zeros stay white.
+        values: By row and period. They give the colours. Zeros stay white, and negative values are orange.
         unit: The label of the colour bar.
         texts: The numbers to write in the cells, if not the values.
         most: The value of the darkest colour, if not the largest value.
@@ -63,12 +64,12 @@ def draw_grid(axes: Axes, instance: PeriodicInstance, cells: Cells, title: str, 
     """Draws the cells, with their numbers if those fit. ``room`` is the width of the axes, in letters."""
     values = cells.values
     rows, periods = values.shape
-    top = cells.most or values.max() or 1
+    top = cells.most or max(values.max(), 0) or 1
     texts = values if cells.texts is None else cells.texts
     extent = (0.5, periods + 0.5, rows + 0.5, 0.5)
     image = axes.imshow(
         np.ma.masked_equal(values, 0),
-        "cividis_r",
+        colormaps["cividis_r"].with_extremes(under=ORANGE),
         aspect="auto",
         extent=extent,
         vmin=0,
@@ -95,4 +96,5 @@ def draw_grid(axes: Axes, instance: PeriodicInstance, cells: Cells, title: str, 
     axes.grid(False)
     label_periods(axes, instance, room)
     label_rows(axes, cells.names or instance.names[: instance.retailers + 1][-rows:], cells.kind)
-    axes.figure.colorbar(image, ax=axes, label=cells.unit, pad=0.02, aspect=8 * grid_height(rows))
+    extend = "min" if values.min() < 0 else "neither"
+    axes.figure.colorbar(image, ax=axes, label=cells.unit, extend=extend, pad=0.02, aspect=8 * grid_height(rows))

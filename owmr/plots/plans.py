@@ -132,7 +132,7 @@ def _draw_each(figure: SubFigure, totals: Totals) -> None:
                 keys[name] = axes.stairs(level[i], edges, baseline=None, color=GREY, linestyle=_line(name))
         axes.set_title(literal(instance.names[i]), fontsize=10)
         label_periods(axes, instance, 84 // columns)
-        axes.set(xlabel="", ylim=0)
+        axes.set(xlabel="", ylim=None if totals.stock[i].min() < 0 else 0)
         axes.tick_params(labelsize=8)
     for axes in panels[instance.retailers :]:
         axes.set_visible(False)

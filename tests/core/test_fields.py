@@ -35,7 +35,7 @@ MISSING = object()
             25,
             "instance: lot-sizing does not model 'truck_capacity'; it belongs to --problem truckload",
         ),
-        (("retailers", 0, "min_order"), 9, "(North), min_order: owmr does not model a minimum order"),
+        (("retailers", 0, "shelf_life"), 9, "(North), shelf_life: owmr does not model shelf life"),
         (("cross_dock",), "yes", "expected true or false"),
         (("cross_dock",), True, "warehouse, initial_stock: a cross-dock holds no stock"),
         (("problem",), "lotsizing", "unknown problem 'lotsizing' (did you mean 'lot-sizing'?)"),

@@ -67,6 +67,8 @@ class Drawer:
 
     def value(self, field, deck):
         shape = field.shape
+        if field.name == "firm":
+            return [self.number(deck, shape.range) if self.rng.random() < 0.8 else None for _ in range(self.periods)]
         if shape.cell is float and shape is not EACH_PERIOD and not shape.by_period:
             return self.number(deck, shape.range)
         if shape.cell is float and shape.about == EACH_PERIOD.about:
@@ -151,7 +153,8 @@ class Drawer:
         # One table can hold an instance whose fields do not vary.
         self.steady = self.deal("steady", [False, True])
         # By place and name, the fields that the problem's rules require or forbid.
-        self.forced = {(At.RETAILERS, "receipts"): False, (At.WAREHOUSE, "receipts"): False} if self.steady else {}
+        dated = [(at, name) for at in (At.RETAILERS, At.WAREHOUSE) for name in ("receipts", "firm")]
+        self.forced = dict.fromkeys(dated, False) if self.steady else {}
         if self.problem in LOT_SIZING:
             has_items = self.deal("has items", [False, True])
             named = has_items and self.deal("item names", [False, True])

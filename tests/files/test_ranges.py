@@ -36,12 +36,15 @@ def contents(instance):
     def listed(value):
         if isinstance(value, tuple):
             return [listed(each) for each in value]
-        return value.tolist() if isinstance(value, np.ndarray) else value
+        return np.where(value == value, value, None).tolist() if isinstance(value, np.ndarray) else value
 
     return {each.name: listed(getattr(instance, each.name)) for each in dataclasses.fields(instance)}
 
 
 def fits_one_table(instance):
+    """Under the name "multi-item", a table that owmr did not write must have items."""
+    if instance.problem == "multi-item":
+        return False
     return set(instance._layout.tables(instance)) == {"facilities", "settings"} and not instance._layout.further_names(
         instance
     )

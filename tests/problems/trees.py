@@ -1,12 +1,13 @@
 """Random mixes of items, depots and rules, and their optima found from the JSON data without any of owmr."""
 
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 RULES = ("lead_time", "receipts", "safety_stock", "max_stock", "production_capacity")
+BUYERS_RULES = ("shortage_cost", "pack_size", "min_order", "firm")
 
 
 def mixed(seed, retailers=None, periods=None, most=6, rules=None, items=None, depots=None):
@@ -66,6 +67,32 @@ def mixed(seed, retailers=None, periods=None, most=6, rules=None, items=None, de
     return data | ({"depots": [facility(-(-N // D) * most) for _ in range(D)]} if D else {})
 
 
+def buyers(seed, *args, packs=(1, 2, 3, 1.5, 4), chosen=None, **sizes):
+    """``mixed`` with a buyer's rules, each at any level by chance. ``packs`` are the pack sizes to choose from."""
+    data = mixed(seed, *args, **sizes)
+    rng = np.random.default_rng([seed, 33])
+    most = sizes.get("most", 6)
+    chosen = chosen or [rule for rule in BUYERS_RULES if rng.random() < 0.6] or [BUYERS_RULES[seed % 4]]
+    net = Network(data)
+    for p, point in enumerate(net.points):
+        is_retailer = "demand" in point
+        size = most * (1 if is_retailer else 2)
+        firm = [int(rng.integers(0, size + 1) * rng.integers(2)) if rng.random() < 0.3 else None for _ in range(net.T)]
+        drawn = {
+            "shortage_cost": (rng.integers(0, 25, net.T) / 4).tolist()
+            if rng.random() < 0.3
+            else rng.integers(0, 9).item(),
+            "pack_size": packs[rng.integers(len(packs))],
+            "min_order": int(rng.integers(1, size + 2)),
+            "firm": [None if t < net.lead[p] else each for t, each in enumerate(firm)],
+        }
+        chances = {"shortage_cost": 0.85 if is_retailer else 0.5, "firm": 0.35}
+        point |= {rule: drawn[rule] for rule in chosen if rng.random() < chances.get(rule, 0.55)}
+        if is_retailer and "shortage_cost" in point and rng.random() < 0.3:
+            point["initial_stock"] = int(rng.integers(-most, 2))
+    return data
+
+
 class Network:
     """The data by stock point. A facility without items is one point."""
 
@@ -85,6 +112,12 @@ class Network:
         arriving = self.table(self.points, "receipts") - self.table(self.points, "demand")
         arriving[:, 0] += [each.get("initial_stock", 0) for each in self.points]
         self.arriving = arriving
+        self.safety = self.table(self.points, "safety_stock")
+        is_soft = np.array([["shortage_cost" in each] for each in self.points])
+        may_backorder = is_soft & np.array([["demand" in each] for each in self.points])
+        self.least = np.where(may_backorder, -np.inf, self.safety * ~is_soft)
+        self.firm = self.table(self.points, "firm", np.nan)
+        self.pack, self.min_order = (self.table(self.points, key) * np.isnan(self.firm) for key in BUYERS_RULES[1:3])
         shared = self.facilities if self.has_items else [{}] * len(self.facilities)
         self.joint_cost = self.table(shared, "fixed_cost")
         self.shared_most = self.table(shared, "max_stock", np.inf)
@@ -103,37 +136,49 @@ def textbook_optimum(data):
         if parent is not None:
             stock[parent * T : (parent + 1) * T, p * T : (p + 1) * T] = -np.tri(T, k=net.lead[p])
     without = net.arriving.cumsum(axis=1).ravel()
-    least = net.table(net.points, "safety_stock")
-    big = np.abs(net.arriving).sum() + 2 * net.table(net.points, "demand").sum() + least.max(axis=1).sum() + 1
+    big = np.abs(net.arriving).sum() + 2 * net.table(net.points, "demand").sum() + net.safety.max(axis=1).sum() + 1
+    big += np.nansum(net.firm) + net.min_order.sum() + 6 * net.pack.sum()
     upper = net.table(net.points, "production_capacity", big) * (np.arange(T) >= np.array(net.lead)[:, None])
     holding = net.table(net.points, "holding_cost").ravel()
     by_facility = np.kron(np.kron(np.eye(F), np.ones(K)), np.eye(T))
 
-    def rows(quantity, setup=None, joint=None):
-        parts = zip((quantity, setup, joint), (P * T, P * T, F * T), strict=True)
+    def rows(quantity, setup=None, joint=None, packs=None, held=None, short=None):
+        parts = zip((quantity, setup, joint, packs, held, short), (P * T, P * T, F * T, *[P * T] * 3), strict=True)
         count = len(quantity)
         return np.hstack([np.zeros((count, width)) if part is None else part for part, width in parts])
 
     one = np.eye(P * T)
     costs = [
-        net.table(net.points, "unit_cost").ravel() + holding @ stock,
+        net.table(net.points, "unit_cost"),
         net.table(net.points, "fixed_cost"),
         net.joint_cost,
+        0 * holding,
+        holding,
+        net.table(net.points, "shortage_cost"),
     ]
-    found = milp(
+    firm, pack = net.firm.ravel(), net.pack.ravel()
+    solve = partial(
+        milp,
         np.concatenate([each.ravel() for each in costs]),
-        integrality=np.repeat([0, 1], [P * T, (P + F) * T]),
-        bounds=Bounds(0, np.append(upper, np.ones((P + F) * T))),
+        integrality=np.repeat([0, 1, 0], [P * T, (2 * P + F) * T, 2 * P * T]),
+        bounds=Bounds(0, np.concatenate([upper.ravel(), np.ones((P + F) * T), np.full(3 * P * T, np.inf)])),
         constraints=[
-            LinearConstraint(rows(stock), least.ravel() - without, net.most.ravel() - without),
-            LinearConstraint(rows(by_facility @ stock), ub=net.shared_most.ravel() - by_facility @ without),
+            LinearConstraint(rows(stock), net.least.ravel() - without, net.most.ravel() - without),
+            LinearConstraint(rows(stock, held=-one), ub=-without),
+            LinearConstraint(rows(stock, short=one), lb=net.safety.ravel() - without),
+            LinearConstraint(rows(0 * by_facility, held=by_facility), ub=net.shared_most.ravel()),
+            LinearConstraint(rows(one), np.nan_to_num(firm), np.where(np.isnan(firm), np.inf, firm)),
+            LinearConstraint(rows(np.diag(pack > 0), packs=-np.diag(pack)), 0, 0),
+            LinearConstraint(rows(one, -np.diag(net.min_order.ravel())), lb=0),
             LinearConstraint(rows(by_facility[:T]), ub=net.shared_capacity),
             LinearConstraint(rows(one, -big * one), ub=0),
             LinearConstraint(rows(0 * one, one, -by_facility.T), ub=0),
         ],
-        options={"mip_rel_gap": 0, "presolve": False},
     )
-    return found.fun + holding @ without if found.success else None
+    # HiGHS without its presolve has been seen to miss the optimum under minimum orders.
+    has_lots = net.pack.any() or net.min_order.any()
+    found = [solve(options={"mip_rel_gap": 0, "presolve": each}) for each in [False, True][: 1 + has_lots]]
+    return min((each.fun for each in found if each.success), default=None)
 
 
 def enumerated_optimum(data, largest):
@@ -143,30 +188,41 @@ def enumerated_optimum(data, largest):
     """
     net = Network(data)
     P, T, K = len(net.points), net.T, net.K
-    fixed, unit, holding, least = (
-        net.table(net.points, key) for key in ("fixed_cost", "unit_cost", "holding_cost", "safety_stock")
+    fixed, unit, holding, shortage = (
+        net.table(net.points, key) for key in ("fixed_cost", "unit_cost", "holding_cost", "shortage_cost")
     )
     capacity = net.table(net.points, "production_capacity", largest).clip(max=largest).astype(int)
+
+    def allowed(p, t):
+        """The quantities that may arrive in period t."""
+        if t >= T:
+            return [0]
+        every = range(capacity[p, t] + 1)
+        if not np.isnan(net.firm[p, t]):
+            return [each for each in every if each == net.firm[p, t]]
+        return [0, *(each for each in every[1:] if each >= net.min_order[p, t] and not each % (net.pack[p, t] or 1))]
 
     @cache
     def to_go(t, stocks, on_the_way):
         if t == T:
             return 0.0
         best = np.inf
-        for sent in product(*(range(capacity[p, t + L] + 1 if t + L < T else 1) for p, L in enumerate(net.lead))):
+        for sent in product(*(allowed(p, t + L) for p, L in enumerate(net.lead))):
             queues = [(*queue, quantity) for queue, quantity in zip(on_the_way, sent, strict=True)]
             received = np.array([queue[0] for queue in queues])
             closing = stocks + net.arriving[:, t] + received
             for p in range(K, P):
                 closing[net.parent[p]] -= sent[p]
-            if np.any(closing < least[:, t]) or np.any(closing > net.most[:, t]):
+            if np.any(closing < net.least[:, t]) or np.any(closing > net.most[:, t]):
                 continue
+            held = np.maximum(closing, 0)
             if (
-                np.any(closing.reshape(-1, K).sum(axis=1) > net.shared_most[:, t])
+                np.any(held.reshape(-1, K).sum(axis=1) > net.shared_most[:, t])
                 or received[:K].sum() > net.shared_capacity[t]
             ):
                 continue
-            cost = fixed[:, t] @ (received > 0) + unit[:, t] @ received + holding[:, t] @ closing
+            cost = fixed[:, t] @ (received > 0) + unit[:, t] @ received + holding[:, t] @ held
+            cost += shortage[:, t] @ np.maximum(net.safety[:, t] - closing, 0)
             cost += net.joint_cost[:, t] @ received.reshape(-1, K).any(axis=1)
             if cost < best:
                 best = min(best, cost + to_go(t + 1, tuple(closing), tuple(queue[1:] for queue in queues)))

@@ -12,7 +12,7 @@ from owmr.files.sheets import words
 from owmr.files.sheets.labels import classify
 from owmr.files.sheets.periods import labelled_columns, periods_across, runs_down
 from owmr.files.sheets.table import NO_COLUMN, Table, bare
-from owmr.files.sheets.vocabulary import Target
+from owmr.files.sheets.vocabulary import ARRIVALS, Target
 
 
 class FieldColumn(NamedTuple):
@@ -71,7 +71,7 @@ class Columns:
     def lists_places(self) -> bool:
         """Whether it lists the facilities, as a list of sales or of orders does not. A date may stand beside each."""
         is_dated = self.period != NO_COLUMN
-        has_quantities = bool(self.measures) or any(each.field == "receipts" for each in self.fields)
+        has_quantities = bool(self.measures) or any(each.field in ARRIVALS for each in self.fields)
         return self.facility != NO_COLUMN and not (is_dated and has_quantities)
 
     def describe(self) -> None:
@@ -101,7 +101,9 @@ class Columns:
             heading = table.heading(column)
             key = known.field_in(heading.value, loosely=table.is_numeric(column))
             key, period = (key, None) if key else known.field_and_period(heading.value)
-            if key and key != "demand":
+            # Above text, "Firm" is a company and "Pack" a kind of wrapping.
+            is_text = key in ("firm", "pack_size") and not table.is_numeric(column) and table.sample(column)
+            if key and key != "demand" and not is_text:
                 if any((each.field, each.period) == (key, period) for each in found):
                     raise table.leave_out({column: f"{key} heads two columns"})
                 found.append(FieldColumn(key, table.claim(column), period))
@@ -149,7 +151,7 @@ class Columns:
 
     def _period_column(self, headed: list[int], quantities: list[int]) -> int:
         table = self.table
-        is_orders = self.meaning == "receipts" or (not quantities and any(f.field == "receipts" for f in self.fields))
+        is_orders = self.meaning in ARRIVALS or (not quantities and any(f.field in ARRIVALS for f in self.fields))
         dated = [at for at in table.unread if table.sample(at) and all(map(_is_date, table.sample(at)))]
         if "period" in table.roles:
             return headed[0]

@@ -99,7 +99,7 @@ def _note_differences(table: Table, now: Rows, plan: Plan) -> None:
     if "item" in now[0]:
         points = zip(*(each.tolist() for each in plan._ledger()[:2]), strict=True)  # type: ignore[attr-defined]
     place = {point: at for at, point in enumerate(points)}
-    for heading in ("issued", "stock", "trips", "quantity"):
+    for heading in ("issued", "stock", "shortage", "trips", "quantity"):
         column = table.take(heading, required=False)
         for row in table.rows if column >= 0 and heading in now[0] else ():
             i = names.get(table.cell(row, who))

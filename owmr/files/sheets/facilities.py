@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from owmr.core import Floats, fields
 from owmr.core.instance import default_name
 from owmr.errors import InputError, Question
 from owmr.files.sheets import words
@@ -47,9 +48,10 @@ class Facilities:
         for f, k in joined.values:
             self._items_at[f] += [k] * (k != ANY)
         self._complete_demand()
+        self._ask_about_backorders()
         # What holds for an item everywhere. The warehouse may have fields that no other facility has.
         self._everywhere = [{k: self._fields((ANY, k), at) for k in self._items_at[ANY]} for at in (0, 1)]
-        self._of_items = {key for fields in self._everywhere[0].values() for key in fields}
+        self._of_items = {key for own in self._everywhere[0].values() for key in own}
         if (pairs := len(self.cells) * len(self._items_at[ANY])) > MOST_PAIRS:
             raise InputError(
                 f"a table of items speaks of {pairs:,} pairs of a facility and an item, above the limit of "
@@ -125,6 +127,31 @@ class Facilities:
         cause = f"{self.joined.describe(point)} has no row for period {self.labels[t]!r}"
         return Question(f"{self.joined.origin('demand', point).place}: {cause}; {_ZERO}", missing="zero")
 
+    def _holding_for(self, key: str, point: Point, at: int) -> Any:
+        """The value that holds for the point at the facility ``at``: the user's, or else that of the narrowest key."""
+        wider = [point, (point[0], ANY), (ANY, point[1]), *[(point[0], 0), (ANY, 0)] * (not self.has_items)]
+        found = [
+            self.target.value_set(self.group(at), key),
+            *(self.joined.values.get(each, {}).get(key) for each in wider),
+        ]
+        return next((value for value in found if value is not None), None)
+
+    def _ask_about_backorders(self) -> None:
+        """Negative stock needs a shortage cost."""
+        joined = self.joined
+        stores = set(self.numbers[1 : len(self._depots) + 1]) if self.target.is_tree else ()
+        owing = [
+            point for point, own in joined.values.items() if point[0] in stores and own.get("initial_stock", 0) < 0
+        ]
+        if owing := [point for point in owing if self._holding_for("shortage_cost", point, 1) is None]:
+            names = ", ".join(map(joined.describe, owing))
+            raise Question(
+                f"{joined.origin('initial_stock', owing[0]).place}: the stock of {names} is negative. That is a "
+                "backorder, which needs a shortage_cost. Give a column for it, or your own figure as in: "
+                "--set retailers.shortage_cost=1",
+                **{"retailers.shortage_cost": 1},
+            )
+
     def _data(self, at: int) -> dict[str, Any]:
         """The narrower key wins: a facility's item beats both the facility and the item alone."""
         f = self.numbers[at]
@@ -139,11 +166,11 @@ class Facilities:
             own = self._fields((f, ANY), at)
             narrow = {k: self._fields((f, k), at) for k in self._items_at[f]}
             for key in (own.keys() & self._of_items) - self.target.shared:
-                for k in (k for k, fields in everywhere.items() if key in fields and key not in narrow.get(k, ())):
-                    if np.any(own[key] != everywhere[k][key]):
+                for k in (k for k in everywhere if key in everywhere[k] and key not in narrow.get(k, ())):
+                    if not np.all(np.isclose(own[key], everywhere[k][key], 0, 0, equal_nan=True)):
                         cells = (self.joined.origin(key, point) for point in [(ANY, k), (f, ANY)])
                         raise self.joined.conflict(key, (f, k), *cells)
-            items |= {k: everywhere.get(k, {}) | fields for k, fields in narrow.items()}
+            items |= {k: everywhere.get(k, {}) | narrow[k] for k in narrow}
             data |= own
         names = self.joined.items.names
         if self.has_items:
@@ -156,26 +183,43 @@ class Facilities:
         return data
 
     def _fields(self, point: Point, at: int) -> dict[str, Any]:
-        """The point's own values, as those of the facility ``at``. A wider key gives the periods that one lacks."""
+        """The point's own values, as those of the facility ``at``."""
         joined = self.joined
         found = {}
         for key, value in joined.values.get(point, {}).items():
             field = self.target.fields.get(key)
             if field is None or not field.is_at(at) or (key == "demand" and self.group(at) == "depots"):
-                if np.any(np.nan_to_num(value)) and (field is None or point[0] != ANY):
+                # A zero says nothing, unless it closes a period or makes shortages free.
+                is_said = key in ("firm", "shortage_cost") or np.any(np.nan_to_num(value))
+                if is_said and (field is None or point[0] != ANY):
+                    problem = self.target.kind.problem
                     owner = "a retailer" if at else "the warehouse"
-                    others = self.target.known.others_with(key, self.target.kind.problem, at)
-                    raise joined.origin(key, point).error(
-                        f"in {self.target.kind.problem}, {owner} has no {key}{others}"
-                    )
+                    is_rule = field is None and self.target.known.columns[key].rare
+                    cause = f"{problem} does not model {key}" if is_rule else f"in {problem}, {owner} has no {key}"
+                    raise joined.origin(key, point).error(cause + self.target.known.others_with(key, problem, at))
                 continue
-            if not np.ndim(value) and not field.shape.range.allows(value):
+            may_owe = key == "initial_stock" and self.target.is_tree and self.group(at) == "retailers"
+            if not np.ndim(value) and not field.shape.range.allows(value) and not may_owe:
                 field.shape.range.read(value, joined.origin(key, point).place)
             if np.ndim(value) and key != "demand" and np.isnan(value).any():
-                for wider in [(ANY, point[1]), (point[0], ANY)][: 1 if key in self.target.shared else 2]:
-                    value = np.where(np.isnan(value), joined.values.get(wider, {}).get(key, np.nan), value)
-                for t in np.flatnonzero(np.isnan(value)):
-                    cause = f"the {key} of {joined.describe(point)} is missing for period {self.labels[t]!r}"
-                    raise joined.origin(key, point).error(cause)
+                value = self._completed(key, point, value)
+            if key in joined.in_packs and np.any(np.nan_to_num(value)):
+                if (pack := self._holding_for("pack_size", point, at)) is None:
+                    raise joined.origin(key, point).error(
+                        f"this counts packs, but {joined.describe(point)} has no pack_size"
+                    )
+                value = value * fields.number(pack, "pack_size", positive=True)
             found[key] = value
         return found
+
+    def _completed(self, key: str, point: Point, series: Floats) -> Floats:
+        """A wider key gives the periods that the point's own series lacks. Only firm orders may leave some open."""
+        joined = self.joined
+        if key == "firm" and joined.reading.ours:
+            return series
+        for wider in [(ANY, point[1]), (point[0], ANY)][: 1 if key in self.target.shared else 2]:
+            series = np.where(np.isnan(series), joined.values.get(wider, {}).get(key, np.nan), series)
+        for t in np.flatnonzero(np.isnan(series) & (key != "firm")):
+            cause = f"the {key} of {joined.describe(point)} is missing for period {self.labels[t]!r}"
+            raise joined.origin(key, point).error(cause)
+        return series

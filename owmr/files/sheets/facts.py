@@ -12,11 +12,14 @@ import numpy as np
 from owmr.core import Floats, Ints, fields
 from owmr.errors import Question, unknown, warn
 from owmr.files.sheets import words
+from owmr.files.sheets.calendars import Calendar
 from owmr.files.sheets.columns import Columns, FieldColumn
 from owmr.files.sheets.periods import period_labels
 from owmr.files.sheets.rows import tidy_rows
 from owmr.files.sheets.table import NO_COLUMN, Cell, bare, loosely
 from owmr.files.sheets.totals import totals_among
+from owmr.files.sheets.vocabulary import ARRIVALS
+from owmr.files.sheets.weekdays import closed_periods
 
 ANY = -1
 FACT = np.dtype(
@@ -29,7 +32,7 @@ FactArray = Any
 class Block(NamedTuple):
     """Facts of one field. ``heading`` is the cell that may state their unit.
 
-    They ``are_orders`` if they are receipts that each have their own date. Those of one period then add up.
+    They ``are_orders`` if they are quantities that each have their own date of arrival. Those of a period then add up.
     """
 
     field: str
@@ -217,6 +220,17 @@ class Facts:
         item = ANY if each.of_facility or is_grouped else None
         self._add(each.field, heading, self._facts([each.column], values, period, item), each.period is not None)
 
+    def closed_days(self, calendar: Calendar) -> FactArray:
+        """Firm orders of 0 in the calendar's periods that a column of delivery days leaves out."""
+        column, by_value = closed_periods(self.columns, calendar)
+        rows = self._facts([column], np.zeros((len(self.table.rows), 1)), ANY)[: len(self.table.rows) * bool(by_value)]
+        found = [rows[:0]]
+        for row in rows[np.unique(first_alike(rows, "facility", "item"))]:
+            closed = by_value.get(self.cell(row).value, [])
+            found.append(np.repeat(row, len(closed)))
+            found[-1]["period"] = closed
+        return np.concatenate(found)
+
     def _add(self, field: str, heading: Cell | None, facts: FactArray, heading_has_period: bool = False) -> None:
         columns = self.columns
         if field == "demand" and len(facts) and not self.facilities:
@@ -228,14 +242,12 @@ class Facts:
         is_stock = field == "initial_stock" or (field == "receipts" and heading_has_period)
         if field == "demand" or (is_stock and not columns.has_demand):
             facts = self._once_each(field, facts)
-        for fact in facts[facts["value"] < 0][: not columns.target.known.columns[field].shape.signed]:
-            if field == "demand" and self.table.reading.duplicates:
-                raise self.cell(fact).error(f"returns exceed sales in this period, by {-fact['value']:g}")
-            backorder = "; that is a backorder, which owmr does not model" * (field == "initial_stock")
-            raise self.cell(fact).error(f"{fact['value']} is negative{backorder}")
+        for fact in facts[facts["value"] < 0][: field == "demand"]:
+            returns = f"returns exceed sales in this period, by {-fact['value']:g}"
+            raise self.cell(fact).error(returns if self.table.reading.duplicates else f"{fact['value']} is negative")
         if field != "demand" and not heading_has_period:
             facts["period"][self._holds_throughout(field, facts)] = ANY
-        self.blocks.append(Block(field, heading, facts, are_orders=field == "receipts" and not heading_has_period))
+        self.blocks.append(Block(field, heading, facts, are_orders=field in ARRIVALS and not heading_has_period))
 
     def _once_each(self, field: str, facts: FactArray) -> FactArray:
         """Adds the facts that have the same keys, if the user has allowed that."""
@@ -264,7 +276,7 @@ class Facts:
         columns = self.columns
         if field not in columns.target.known.by_period:
             return slice(None)
-        if columns.period == NO_COLUMN or columns.field_names != NO_COLUMN:
+        if columns.period == NO_COLUMN or columns.field_names != NO_COLUMN or field == "firm":
             return slice(0)
         point = first_alike(facts, "facility", "item")
         low, high = np.full((2, len(facts)), np.nan)

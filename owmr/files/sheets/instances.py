@@ -118,7 +118,7 @@ def _joined(tables: list[Columns], target: Target, reading: Reading) -> Joined:
             raise InputError(f"{tables[0].table.place()}: no column holds the {key}s; name it by --column {key}=HEADER")
     joined = Joined(facts, target)
     for each in tables:
-        judge_other_columns(each, joined.calendar.unit)
+        judge_other_columns(each)
     return joined
 
 

@@ -17,7 +17,7 @@ from owmr.files.sheets.calendars import Calendar
 from owmr.files.sheets.facts import ANY, Block, FactArray, Facts, added_up, first_alike, limit_points
 from owmr.files.sheets.periods import BEYOND, calendar_from, periods_of
 from owmr.files.sheets.table import Cell, Names
-from owmr.files.sheets.vocabulary import Target
+from owmr.files.sheets.vocabulary import ARRIVALS, Target
 
 Point = tuple[int, int]
 
@@ -57,6 +57,7 @@ class Joined:
         facts: by field, with the keys of ``facilities``, ``items`` and the ``calendar``.
         values: by point and field. A value by period is NaN where no fact gives it.
         served: pairs of a facility and a cell that names its depot.
+        in_packs: the fields whose values count packs, with the heading that says so.
     """
 
     def __init__(self, tables: list[Facts], target: Target) -> None:
@@ -68,22 +69,38 @@ class Joined:
         self.items = Register("item")
         self.served: list[tuple[int, Cell]] = []
         gathered = defaultdict(list)
+        closed = []
         for table in tables:
             facility = self.facilities.numbers(table.facilities)
             item = self.items.numbers(table.items)
             self.served += [(int(facility[f]), cell) for f, cell in table.served if not cell.blank]
+            closed.append(table.closed_days(self.calendar))
+            for facts in [closed[-1], *(block.facts for block in table.blocks)]:
+                facts["facility"] = facility[facts["facility"]]
+                facts["item"] = item[facts["item"]]
             for block in table.blocks:
-                block.facts["facility"] = facility[block.facts["facility"]]
-                block.facts["item"] = item[block.facts["item"]]
                 gathered[block.field].append(self._in_calendar(block, table))
+        if any(map(len, closed)):
+            # A firm order stands, even on a day without deliveries.
+            placed = [each[~np.isnan(each["value"])] for each in gathered["firm"]]
+            firm = np.concatenate([*placed, *closed])
+            is_kept = first_alike(firm, "facility", "item", "period") == np.arange(len(firm))
+            is_kept[: sum(map(len, placed))] = True
+            gathered["firm"] = [firm[is_kept]]
         goods = [b for table in tables for b in table.blocks if target.known.columns[b.field].unit == "goods"]
-        units.note_mixed([block.heading for block in goods])
+        has_packs = any(key.endswith("pack_size") for key in [*gathered, *target.given])
+        self.in_packs = units.counted_in_packs([(block.field, block.heading) for block in goods], has_packs=has_packs)
         self.facts = {key: np.concatenate(gathered[key]) for key in sorted(gathered, key=lambda key: key != "demand")}
         self.values: dict[Point, dict[str, Any]] = defaultdict(dict)
         for key, facts in self.facts.items():
             given = facts[~np.isnan(facts["value"])]
             # One block of demand has each point and period once already.
             self._take_values(key, given if key == "demand" and len(gathered[key]) == 1 else self._agreed(key, given))
+        for point in (
+            self.facts["firm"][["facility", "item"]].tolist() if self.reading.ours and "firm" in self.facts else ()
+        ):
+            # owmr writes an empty row for an item that does not have its facility's firm orders.
+            self.values[point].setdefault("firm", np.full(len(self.calendar.labels), np.nan))
 
     def cell(self, fact: Any) -> Cell:
         return self.tables[fact["table"]].cell(fact)
@@ -132,9 +149,9 @@ class Joined:
         used = np.setdiff1d(facts["period"], [ANY])
         period = np.full(len(labels) + 1, ANY)
         cells = {labels[t]: table.periods[labels[t]] for t in used}
-        period[used] = periods_of(cells, self.calendar, are_arrivals=key == "receipts")
+        period[used] = periods_of(cells, self.calendar, are_arrivals=key in ARRIVALS)
         facts["period"] = period[facts["period"]]
-        if key == "receipts":
+        if key in ARRIVALS:
             facts = facts[facts["period"] != BEYOND]
         if not are_orders:
             return facts
@@ -164,6 +181,8 @@ class Joined:
     def _take_values(self, key: str, facts: FactArray) -> None:
         """A fact with a period wins over one without, but goods arrive only in the periods that are given."""
         periods = len(self.calendar.labels)
+        for fact in facts[facts["period"] == ANY][: key == "firm" and periods > 1]:
+            raise self.cell(fact).error("a firm order needs its period; give a column of dates, or one for each period")
         for f, k, value in facts[facts["period"] == ANY][["facility", "item", "value"]].tolist():
             self.values[f, k][key] = value
         dated = facts[facts["period"] != ANY]

@@ -154,22 +154,29 @@ def calendar_from(cells: dict[str, Cell], given: Sequence[str] | None, unit: str
     return replace(calendar, unit=unit) if calendar.unit is None and not calendar.dates else calendar
 
 
-def periods_of(cells: dict[str, Cell], calendar: Calendar, *, are_arrivals: bool) -> list[int]:
-    """The period of each label. Goods may arrive on any date: within a period, before the first or after the last."""
+def periods_found(cells: dict[str, Cell], calendar: Calendar, *, by_date: bool) -> dict[str, int | None]:
+    """The period of each label, or None. With ``by_date`` that may be any date, also outside the calendar."""
     count = len(calendar.labels)
     (periods := Periods(calendar.labels)).learn(cells)
     found = {label: periods.get(label) for label in cells}
     if None in found.values() and len(cells) == count and are_numbers(list(cells)):
-        return list(range(count))
+        return {label: t for t, label in enumerate(cells)}
     # "Week 3" is "W3" or 3 in another table.
     counted = {each.key: t for t, each in enumerate(map(classify, calendar.labels)) if each and not each.named}
     for label in (label for label in cells if found[label] is None):
-        if label.startswith("+") and label[1:].isdecimal() and int(label) > 0 and (are_arrivals or int(label) <= count):
+        if label.startswith("+") and label[1:].isdecimal() and int(label) > 0 and (by_date or int(label) <= count):
             found[label] = int(label) - 1
         elif (each := classify(label)) and not each.named and len(counted) == count:
             found[label] = counted.get(each.key)
-    if are_arrivals and (others := {label: cells[label] for label in cells if found[label] is None}):
+    if by_date and (others := {label: cells[label] for label in cells if found[label] is None}):
         found |= _periods_around(others, calendar)
+    return found
+
+
+def periods_of(cells: dict[str, Cell], calendar: Calendar, *, are_arrivals: bool) -> list[int]:
+    """The period of each label. Goods may arrive on any date: within a period, before the first or after the last."""
+    count = len(calendar.labels)
+    found = periods_found(cells, calendar, by_date=are_arrivals)
     for label, t in found.items():
         if t is None:
             raise cells[label].error(

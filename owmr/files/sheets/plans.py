@@ -18,6 +18,7 @@ _HEADINGS = (*words.FACILITY, "period", "received", "stop", "vehicle", "count", 
 _DERIVED = (
     "issued",
     "stock",
+    "shortage",
     "trips",
     "trucks",
     "quantity",

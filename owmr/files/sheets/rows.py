@@ -1,6 +1,5 @@
 """What a table has beside its facts: labels written once for a group, summary rows, and columns that are not read."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ from owmr.core import Flags
 from owmr.errors import warn
 from owmr.files.sheets import words
 from owmr.files.sheets.columns import Columns
-from owmr.files.sheets.labels import DAY
 from owmr.files.sheets.table import NO_COLUMN, bare
 
 
@@ -119,11 +117,8 @@ def _keep_item(columns: Columns, wanted: str) -> None:
         table.reading.say("Item", names[min(kept, key=str)])
 
 
-def judge_other_columns(columns: Columns, unit: str | None) -> None:
-    """Each column that is not read is skipped, noted or asked about, by how likely it is to bear on a plan.
-
-    ``unit`` is what the periods count, if that is known.
-    """
+def judge_other_columns(columns: Columns) -> None:
+    """Each column that is not read is skipped, noted or asked about, by how likely it is to bear on a plan."""
     table = columns.table
     keys = columns.facility, columns.item
 
@@ -140,11 +135,6 @@ def judge_other_columns(columns: Columns, unit: str | None) -> None:
         if table.unread[:1] == [0] and table.heading(0).blank:
             table.skip(0)
     table.skip_all(table.matching(*words.FACILITY, *words.ITEM, *words.CALENDAR * (columns.period != NO_COLUMN)))
-    for column in [at for at in table.unread if _lists_weekdays(table.sample(at)) and not varies(at)]:
-        if unit in ("day", "working day"):
-            raise table.leave_out({column: "owmr does not model delivery days"})
-        if unit is None:
-            warn(f"{table.heading(column).place}: these days were not read, as the periods are not known to be days")
     # A list of sales records much else. A flag, or a figure that changes from sale to sale, is no field of a store.
     numbers = [at for at in table.unread if table.is_numeric(at) and not table.unmodelled(at)]
     table.skip_all(filter(table.is_label, numbers))
@@ -154,10 +144,3 @@ def judge_other_columns(columns: Columns, unit: str | None) -> None:
         warn(f"{table.place()}: the numbers under {listed} were not read; to read one, give --column FIELD=HEADER")
         table.skip_all(noted)
     table.finish([name for name in columns.target.fields if name != "demand"], periods=not columns.lists_sales)
-
-
-def _lists_weekdays(values: list[Any]) -> bool:
-    """Whether the cells are such as "Mon/Thu" and "Tue to Fri"."""
-    found = [word for value in values for word in words.spaced(words.shown(value)).split()]
-    days = [word for word in found if word in DAY or re.fullmatch("mo|tu|we|th|fr|sa|su|di|mi|do|so|daily", word)]
-    return 2 * len(days) > len(found)

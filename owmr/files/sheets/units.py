@@ -26,6 +26,7 @@ _SCALES = (
 
 
 _WORKING = ("working", "business", "work", "workdays")
+_PACKS = ("case", "carton", "box", "pack", "crate")
 _PACKAGES = r"\b(case|carton|box|pallet|pack|crate|kg|lb|ton|tonne|litre|liter|m3|cbm)(e?s)?\b"
 
 
@@ -39,27 +40,43 @@ def note_scale(heading: Cell) -> None:
         warn(f"{heading.place}: {found[0]!r} was not converted; all goods must be in one unit, and all money in one")
 
 
-def note_mixed(headings: Sequence[Cell | None]) -> None:
-    """Notes goods that are counted in packages or in money while others are not. None heads numbers by period."""
+def counted_in_packs(columns: Sequence[tuple[str, Cell | None]], *, has_packs: bool) -> dict[str, Cell]:
+    """The fields that are counted in packs while others are not, with their headings. Other mixed units get a note.
+
+    ``columns`` are those of goods, each as its field and its heading. That is None above numbers by period.
+    """
     units = {}
-    for heading in headings:
+    for key, heading in columns:
         text = words.shown(heading and heading.value)
         found = re.search(_PACKAGES, words.spaced(text))
-        units[heading] = found[1] if found else None
+        units[key, heading] = found[1] if found else None
         if heading and is_money(f"{text} {heading.table.sample(heading.column)[:1]}"):
             warn(f"{heading.place}: these are amounts of money, but were read as quantities")
-    for heading, unit in units.items() if len(set(units.values())) > 1 else ():
-        if heading and unit:
+    # A pack is a case or the like, unless the heading of its size names another package.
+    named = {units.pop(each) for each in list(units) if each[0] == "pack_size"} - {None, *_PACKS}
+    is_mixed = len(set(units.values())) > 1
+    in_packs = {}
+    for (key, heading), unit in units.items():
+        is_pack = (
+            has_packs and unit in (named or _PACKS) and all(units[each] == unit for each in units if each[0] == key)
+        )
+        if heading and is_pack and is_mixed:
+            warn(f"{heading.place}: each {unit} was counted as so many units as the pack_size says")
+            in_packs[key] = heading
+        elif heading and is_pack:
+            warn(f"{heading.place}: all goods are counted by the {unit}, so the pack_size was taken to count those too")
+        elif heading and unit and is_mixed:
             warn(
                 f"{heading.place}: each {unit} was counted as one unit of the other columns; if it is more, convert it"
             )
+    return in_packs
 
 
 def converted(values: Floats, heading: Cell, field: Field, calendar: Calendar) -> Floats:
     """A column's numbers by the period. A time that ends within a period lasts until that period's end."""
     text = words.shown(heading.value)
     # "Weekly sales" says what the rows are, and a rate of demand has no period.
-    if text == field.name or (
+    if field.name in (text, "pack_size") or (
         field.name == "demand" and (calendar.labels == [""] or not re.search(r"per |/|\(", text))
     ):
         return values

@@ -17,6 +17,8 @@ _UNIT = (
 _FILLERS = (
     r"\b(qty|quantity|quantities|units?|cases|cartons|pallets|level|current|available|end|ending|closing|opening|in)\b"
 )
+# The fields that are quantities with a date of arrival. A period that a list of them leaves out has none.
+ARRIVALS = ("receipts", "firm")
 # Costs that a message gives as examples.
 _EXAMPLE_COSTS = {"warehouse": (200, 0.5), "depots": (100, 0.6), "retailers": (90, 0.7)}
 
@@ -99,7 +101,7 @@ class Target:
     """What tables are read for: a problem, the fields that the user has ``given``, and any ``labels`` of the periods.
 
     Attributes:
-        fields, costs: the problem's fields by name, and the names of those that are money.
+        fields, costs: the problem's fields by name, and the names of the costs that are 0 unless they are given.
         shared: the names of the fields that a facility has for all its items together, beside each item's own.
         is_steady, is_tree: whether the problem has no periods, and whether it may have items and depots.
         has_items, has_depots: whether the user, or a file that is ``ours``, has said that it has them.
@@ -113,7 +115,9 @@ class Target:
         self.given = given
         self.labels = labels
         self.fields = {field.name: field for field in in_column_order(list(kind._fields))}
-        self.costs = [name for name, field in self.fields.items() if field.unit.startswith("money")]
+        self.costs = [
+            name for name, field in self.fields.items() if field.unit.startswith("money") and field.default == 0
+        ]
         self.shared = {name for name in known.columns if f"item_{name}" in known.columns}
         self.is_steady = not issubclass(kind, PeriodicInstance)
         self.is_tree = "depots" in kind._groups
@@ -123,6 +127,10 @@ class Target:
     def sets(self, group: str, field: str = "") -> bool:
         """Whether the user gives this field, or any, to the "warehouse", the "depots" or the "retailers"."""
         return any(key.startswith(f"{group}.") and key.endswith(field) for key in self.given)
+
+    def value_set(self, group: str, field: str) -> Any:
+        """What the user gives this group of facilities, or their items, for the field; or None."""
+        return self.given.get(f"{group}.{field}", self.given.get(f"{group}.items.{field}"))
 
     def costs_question(self, cause: str, *groups: str) -> Question:
         """Asks for the costs of these groups of facilities."""

@@ -15,7 +15,7 @@ def _listed(text: str) -> tuple[str, ...]:
 
 
 # What ``--column`` may say that a column is, beside a field.
-ROLES = _listed("retailer period item quantity ignore depot")
+ROLES = _listed("retailer period item quantity ignore depot delivery_days")
 FACILITY = _listed("facility retailer name location site store shop customer outlet branch store_name")
 FACILITY += tuple(f"{word}_{key}" for word in FACILITY[:-1] for key in ("name", "id", "no", "nbr", "number", "code"))
 FACILITY += _listed(

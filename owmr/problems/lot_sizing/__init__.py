@@ -14,6 +14,7 @@ from .instance import (
     ThreeLevel,
     one_product,
     several_items,
+    without_buyers_rules,
     without_limits,
     without_rules,
     without_shared_limits,
@@ -26,7 +27,10 @@ _METHODS = (
         auto.decomposition,
         auto.one_retailer,
         Method(
-            "decentralized", "baseline: each facility plans for itself", auto.decentralized, needs=(without_limits,)
+            "decentralized",
+            "baseline: each facility plans for itself",
+            auto.decentralized,
+            needs=(without_limits, without_buyers_rules),
         ),
         "SWSR",
         needs=(one_product, without_rules),

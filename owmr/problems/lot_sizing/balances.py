@@ -47,8 +47,42 @@ class TreeModel(Model):
             if len(r):
                 self.add(f"{name}_balance", I[r, t - 1] + Q[r, t] + change[r, t - 1] == leaving[r, t] + I[r, t])
 
+    def add_net_stock(self, chosen: Flags | bool = True, least: Floats | float = 0.0, **traits: Any) -> Variables:
+        """Adds the net stock I[r,t] of the ``chosen`` points. It is at least ``least[r, t]``, but for backorders."""
+        netted = self.netted
+        r, t = self.cells(chosen)
+        lowest = np.where(self.tree.may_backorder[:, None], np.cumsum(netted.supply - netted.need, axis=1), least)
+        return self.by_point("I", r, t, lower=lowest[r, t - 1], upper=netted.room[r, t - 1], **traits)
+
+    def add_shortages(self, behind: Variables) -> Variables:
+        """Charges for shortages, where ``behind[r,t]`` is at least minus the net stock. Returns the backorders B[r,t].
+
+        The model charges holding on the net stock, even where the closing stock is negative. B takes that back.
+        """
+        tree = self.tree
+        floor = self.netted.floor
+        r, t = self.cells(tree.may_fall_short[:, None])
+        short = self.by_point("short", r, t, cost=tree.shortage_cost[r, t - 1])
+        self.add("shortage", short.each() >= behind[r, t] + (tree.safety_stock - floor)[r, t - 1])
+        r, t = self.cells(tree.may_backorder[:, None])
+        B = self.by_point("B", r, t, cost=tree.holding_cost[r, t - 1])
+        self.add("backorders", B.each() >= behind[r, t] - floor[r, t - 1])
+        return B
+
+    def add_lot_sizes(self, Q: Variables, y: Variables) -> None:
+        """The packs, minimum orders and firm orders. N[r,t] counts the packs, and y[r,t] are the set-ups."""
+        tree = self.tree
+        is_free = np.isnan(tree.firm)
+        r, t = self.cells(is_free & ~np.isnan(tree.pack_size)[:, None])
+        N = self.by_point("N", r, t, integer=True)
+        self.add("pack_size", Q[r, t] == tree.pack_size[r] * N.each())
+        r, t = self.cells(is_free & (tree.smallest_lot > 0)[:, None])
+        self.add("min_order", Q[r, t] >= tree.smallest_lot[r] * y[r, t])
+        r, t = self.cells(~is_free)
+        self.add("firm", Q[r, t] == tree.firm[r, t - 1])
+
     def add_shared_limits(self, Q: Variables, I: Variables) -> None:
-        """The limits on the sum over a facility's items."""
+        """The limits on the sum over a facility's items. I[r,t] is the net stock, plus any backorders."""
         tree = self.tree
         i, t = np.nonzero(np.isfinite(tree.shared_max_stock))
         if len(i):

@@ -15,13 +15,19 @@ from .tree import Tree
 
 def tolerance_of(tree: Tree, issued: Floats) -> Floats:
     """[p]: the quantity that counts as a rounding error."""
-    return rounding_error(tree.demand, tree.own_stock[:, -1] + np.abs(issued).sum(axis=1))
+    return rounding_error(tree.demand, np.abs(tree.own_stock[:, -1]) + np.abs(issued).sum(axis=1))
 
 
 def closing_stock(tree: Tree, received: Floats, issued: Floats) -> Floats:
     """[p, t]. It is negative where the plan falls short."""
     stock = tree.own_stock + np.cumsum(received - issued, axis=1)
     return np.where(np.abs(stock) <= tolerance_of(tree, issued)[:, None], 0.0, stock)
+
+
+def shortage_of(tree: Tree, stock: Floats) -> Floats:
+    """[p, t]: how far the closing stock is below the safety stock, or below zero if there is none."""
+    short = tree.safety_stock - stock
+    return np.where(short > tolerance_of(tree, tree.demand)[:, None] + ROUNDING * tree.safety_stock, short, 0.0)
 
 
 def costs_of(instance: Any, tree: Tree, received: Floats, stock: Floats | None = None) -> Costs:
@@ -33,6 +39,10 @@ def costs_of(instance: Any, tree: Tree, received: Floats, stock: Floats | None =
         "unit": tree.unit_cost * received,
         "holding": tree.holding_cost * np.maximum(stock, 0.0),
     }
+    if "shortage_cost" in instance._rules:
+        by_point["shortage"] = np.where(tree.may_fall_short[:, None], tree.shortage_cost, 0.0) * shortage_of(
+            tree, stock
+        )
     if instance.items:
         joint = tree.joint_cost * (tree.by_facility(received > 0) > 0)
         by_point = {"fixed": joint} | {kind: tree.by_facility(cost) for kind, cost in by_point.items()}
@@ -54,7 +64,8 @@ def check_of(instance: Any, tree: Tree, received: Floats) -> Check:
 
     broken = said(received < 0, lambda p, t: f"receives {received[p, t]:.10g}, a negative quantity")
     broken += said(
-        stock < 0, lambda p, t: f"is {-stock[p, t]:.10g} short of {'what it ships' if tree.is_inner[p] else 'demand'}"
+        (stock < 0) & ~tree.may_backorder[:, None],
+        lambda p, t: f"is {-stock[p, t]:.10g} short of {'what it ships' if tree.is_inner[p] else 'demand'}",
     )
     if instance._rules:
         broken += _broken_rules(instance, tree, received, stock, tolerance_of(tree, issued)[:, None])
@@ -80,7 +91,7 @@ def _broken_rules(instance: Any, tree: Tree, received: Floats, stock: Floats, to
         lambda p, t: f"receives {received[p, t]:.10g}, too soon for its lead_time of {lead[p]}",
     )
     broken += said(
-        (stock >= 0) & (stock < least - slack),
+        (stock >= 0) & (stock < least - slack) & ~tree.may_fall_short[:, None],
         lambda p, t: f"closes with {stock[p, t]:.10g}; its safety_stock is {least[p, t]:.10g}",
     )
     broken += said(
@@ -90,6 +101,22 @@ def _broken_rules(instance: Any, tree: Tree, received: Floats, stock: Floats, to
         received > capacity + slack,
         lambda p, t: f"orders {received[p, t]:.10g}; its production_capacity is {capacity[p, t]:.10g}",
     )
+    if instance._buyers_rules:
+        pack = tree.pack_size[:, None]
+        is_chosen = np.isnan(tree.firm) & (received > 0)
+        noise = tolerance + ROUNDING * np.abs(received)
+        broken += said(
+            is_chosen & (np.abs(received - pack * np.round(received / pack)) > noise),
+            lambda p, t: f"receives {received[p, t]:.10g}, which is no multiple of its pack_size of {pack[p, 0]:.10g}",
+        )
+        broken += said(
+            is_chosen & (received < tree.min_order[:, None] - noise),
+            lambda p, t: f"receives {received[p, t]:.10g}; its min_order is {tree.min_order[p]:.10g}",
+        )
+        broken += said(
+            (np.abs(received - tree.firm) > noise) | ((received > 0) != (tree.firm > 0)) & ~np.isnan(tree.firm),
+            lambda p, t: f"receives {received[p, t]:.10g}, where exactly {tree.firm[p, t]:.10g} is firm",
+        )
     if instance.items:
         held = tree.by_facility(np.maximum(stock, 0.0))
         ordered = received[tree.warehouse].sum(axis=0)

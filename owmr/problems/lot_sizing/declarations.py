@@ -1,13 +1,13 @@
-"""The fields of a lot-sizing instance beyond the usual costs: a planner's rules, the items and the depots."""
+"""The fields of a lot-sizing instance beyond the usual costs: the rules, the items and the depots."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from owmr.core import SERIES, At, Field, Floats, Shape, fields, plain
+from owmr.core import NUMBER, POSITIVE, SERIES, At, Field, Floats, Shape, fields, plain
 from owmr.core.periodic import COSTS, DEMAND, INITIAL_STOCK, PERIOD_LABELS, PRODUCTION_CAPACITY
-from owmr.core.schema import FLAG, WHOLE
+from owmr.core.schema import FLAG, SIGNED, WHOLE
 from owmr.errors import InputError
 
 
@@ -17,8 +17,20 @@ def _arrivals(value: Any, place: str, periods: int, _: Any) -> Floats:
     return fields.series(value, place, periods)
 
 
+def _firm_orders(value: Any, place: str, periods: int, _: Any) -> Floats:
+    """NaN stands for a period that is left to the plan."""
+    listed = fields.entries([value] if periods == 1 and not fields.is_list(value) else value, place, "period", periods)
+    is_free = [each is None or (isinstance(each, float) and np.isnan(each)) for each in listed]
+    numbers = fields.numbers([0 if free else each for each, free in zip(listed, is_free, strict=True)], place, periods)
+    return np.where(is_free, np.nan, numbers)
+
+
+def _with_nulls(values: Floats) -> list[Any]:
+    return [None if np.isnan(each) else plain(each) for each in values]
+
+
 _ARRIVALS = Shape("T numbers", _arrivals, lambda values: plain(values) if values.any() else 0, by_period=True)
-RULES = (
+PLANNERS_RULES = (
     Field(
         "lead_time",
         At.FACILITIES,
@@ -66,8 +78,61 @@ RULES = (
     ),
     PRODUCTION_CAPACITY,
 )
+BUYERS_RULES = (
+    Field(
+        "shortage_cost",
+        At.FACILITIES,
+        SERIES,
+        "money/goods/period",
+        "Allows closing stock below the safety stock, and is paid on each unit below.",
+        default=np.inf,
+        rare=True,
+        slider="{} shortage cost",
+        spellings="backorder_cost backlog_cost backlogging_cost stockout_cost shortage_penalty penalty_cost",
+    ),
+    Field(
+        "pack_size",
+        At.FACILITIES,
+        POSITIVE,
+        "goods",
+        "Each quantity received is a whole multiple of it.",
+        default=np.nan,
+        rare=True,
+        spellings=(
+            "pack case_pack case_size carton_size units_per_case units_per_pack units_per_carton multiple "
+            "order_multiple lot_multiple rounding_value"
+        ),
+    ),
+    Field(
+        "min_order",
+        At.FACILITIES,
+        NUMBER,
+        "goods",
+        "Each quantity received is zero, or at least this.",
+        default=0,
+        rare=True,
+        spellings="moq minimum_order min_lot_size minimum_lot_size min_batch_size minimum_batch_size",
+    ),
+    Field(
+        "firm",
+        At.FACILITIES,
+        Shape("T numbers or nulls", _firm_orders, _with_nulls, by_period=True),
+        "goods",
+        "Where there is a number, exactly that is received. 0 closes the period.",
+        default=np.nan,
+        rare=True,
+        spellings="firm_orders firm_planned_orders",
+    ),
+)
+RULES = (*PLANNERS_RULES, *BUYERS_RULES)
+# The instance then checks that only a retailer with a shortage cost has a negative one.
+_INITIAL_STOCK = replace(
+    INITIAL_STOCK,
+    shape=replace(NUMBER, read=SIGNED.read),
+    about=f"{INITIAL_STOCK.about} A retailer with a `shortage_cost` may start below zero.",
+)
 # What a stock point has. A stock point is one item at one facility, or the facility itself if there are no items.
-POINT_FIELDS = (DEMAND, *COSTS, INITIAL_STOCK, *RULES)
+POINT_FIELDS = (DEMAND, *COSTS, _INITIAL_STOCK, *RULES)
 # On a facility that has items, these speak of all its items together. Its other fields hold for each item.
 SHARED = ("fixed_cost", "max_stock", "production_capacity")
 # So a facility needs other names to give those three to each of its items.

@@ -6,7 +6,10 @@ import numpy as np
 
 from owmr.core import Draws, fields
 from owmr.core.planner import planner_data
-from .declarations import RULES
+from .declarations import BUYERS_RULES, PLANNERS_RULES
+
+# The items of the planner's recipe take these in turn.
+_PACK_SIZES = (12, 6, 24)
 
 
 def generate(
@@ -56,19 +59,16 @@ def planner(
 ) -> dict[str, Any]:
     """A planner's data with any mix of items, depots and rules. With items, the data are those of ``several_items``.
 
-    The stores go to the depots in turn. ``rules`` names planning rules, with commas between them, or is "all". Each
-    stock point gets them. With items, "shared" limits each facility's stock and the warehouse's order over all items
-    too.
+    The stores go to the depots in turn. ``rules`` names rules, with commas between them, and each stock point gets
+    them. "all" stands for the planner's five, and may have a buyer's rules beside it. With items, "shared" limits each
+    facility's stock and the warehouse's order over all items too.
     """
     items = fields.whole_number(items, "items")
     depots = min(fields.whole_number(depots, "depots"), retailers)
-    known = [rule.name for rule in RULES]
+    planners = [rule.name for rule in PLANNERS_RULES]
+    known = ["all", *planners, *(rule.name for rule in BUYERS_RULES), *["shared"] * bool(items)]
     named = [each.strip() for each in fields.text(rules, "rules").split(",") if each]
-    chosen = (
-        known
-        if rules == "all"
-        else [fields.choice(each, "rules", "rule", known + ["shared"] * bool(items)) for each in named]
-    )
+    chosen = [fields.choice(each, "rules", "rule", known) for each in named] + planners * ("all" in named)
 
     if items:
         data = several_items(retailers, periods, seed, items, cover, zeros)
@@ -99,6 +99,7 @@ def planner(
         _add_rules(points[0], shops, chosen, lead=2, with_care=bool(items or depots))
         if "production_capacity" in chosen:
             points[0]["production_capacity"] = _capacity(shops, 3, with_care=bool(items or depots))
+        _add_buyers_rules(points, depots, chosen, pack=_PACK_SIZES[k % len(_PACK_SIZES)])
     if "shared" in chosen:
         _add_shared_limits(data)
     return data
@@ -134,6 +135,29 @@ def _add_rules(
         "max_stock": most,
     }
     point |= {name: given[name] for name in chosen if name in given}
+
+
+def _add_buyers_rules(points: list[dict[str, Any]], depots: int, chosen: list[str], pack: int) -> None:
+    """Gives the ``chosen`` rules to one item's points: the warehouse's, then so many depots' and then the stores'.
+
+    Goods come in packs of ``pack``, and the warehouse buys 10 packs at a time. A store's minimum order is 4 packs, and
+    any other point's is 3 periods' demand. A unit that a store lacks costs 5 times as much as one that it holds. Each
+    store is closed in every fourth period, though never in the first. A point's own limits grow by its pack and its
+    minimum order, so that those fit.
+    """
+    shops = points[1 + depots :]
+    for at, point in enumerate(points):
+        given: dict[str, Any] = {"pack_size": pack if at else 10 * pack, "min_order": 4 * pack}
+        if at > depots:
+            given["shortage_cost"] = round(5 * point["holding_cost"], 6)
+            given["firm"] = [0 if t and (t + at) % 4 == 0 else None for t in range(len(point["demand"]))]
+        else:
+            given["min_order"] = round(
+                3 * sum(shop["demand"].mean() for shop in (shops[at - 1 :: depots] if at else shops))
+            )
+        point |= {name: given[name] for name in chosen if name in given}
+        for limit in point.keys() & {"max_stock", "production_capacity"}:
+            point[limit] += point.get("pack_size", 0) + point.get("min_order", 0)
 
 
 def _capacity(shops: list[dict[str, Any]], periods: float, *, with_care: bool) -> float:

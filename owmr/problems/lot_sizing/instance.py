@@ -12,7 +12,7 @@ from owmr.core.periodic import Costs
 from owmr.errors import InputError
 from . import infeasibility, parsing
 from .check import check_of, costs_of
-from .declarations import FIELDS, POINT_FIELDS, RULES, SHARED, default_key
+from .declarations import BUYERS_RULES, FIELDS, POINT_FIELDS, RULES, SHARED, default_key
 from .netting import Netted
 from .plan import TreePlan, quantities_of, read_plan
 from .points import PointTable, StockPoints
@@ -33,6 +33,10 @@ class _Arrays(PeriodicInstance):
     safety_stock: Floats = _ABSENT
     max_stock: Floats = _ABSENT
     production_capacity: Floats = _ABSENT
+    shortage_cost: Floats = _ABSENT
+    pack_size: Floats = _ABSENT
+    min_order: Floats = _ABSENT
+    firm: Floats = _ABSENT
     item_fixed_cost: Floats = _ABSENT
     item_max_stock: Floats = _ABSENT
     item_production_capacity: Floats = _ABSENT
@@ -72,6 +76,11 @@ class LotSizing(_Arrays):
         item_max_stock: The same for each item, shape (F, K, T). None without items.
         production_capacity: The warehouse's largest order of all items together, shape (T,). It may be infinite.
         item_production_capacity: The same for each item, shape (K, T). None without items.
+        shortage_cost: The cost of each unit below the safety stock, shape (F, (K), T). It is infinite where the safety
+            stock is a hard limit.
+        pack_size: What each quantity received is a multiple of, shape (F, (K)). It is NaN where there are no packs.
+        min_order: The least quantity received, other than zero, shape (F, (K)).
+        firm: The quantities that must be received exactly, shape (F, (K), T). It is NaN where the plan is free.
         depot: The depot that serves each retailer, numbered from 1, or 0 for the warehouse itself, shape (N,).
         cross_dock: Whether the warehouse holds no stock. That is the joint replenishment problem.
         given_item_names: The items' names in the data, or None.
@@ -94,6 +103,10 @@ class LotSizing(_Arrays):
     safety_stock = _array("safety_stock")
     max_stock = _array("max_stock")
     production_capacity = _array("production_capacity")
+    shortage_cost = _array("shortage_cost")
+    pack_size = _array("pack_size")
+    min_order = _array("min_order")
+    firm = _array("firm")
     item_fixed_cost = _array("item_fixed_cost")
     item_max_stock = _array("item_max_stock")
     item_production_capacity = _array("item_production_capacity")
@@ -185,6 +198,11 @@ class LotSizing(_Arrays):
         PeriodicInstance.__post_init__(instance)
         return instance
 
+    def _with_table(self, table: PointTable, **changes: Any) -> Self:
+        """The same network with other data. ``changes`` replace attributes that are not by stock point."""
+        keys = ("name", "given_names", "given_item_names", "period_labels", "cross_dock", "depot")
+        return self._of(table, has_items=self._has_items, **{key: getattr(self, key) for key in keys} | changes)
+
     def __post_init__(self) -> None:
         """Moves the arrays that were given into the table."""
         arrays = {name: vars(self).pop(name) for name in _ARRAY_NAMES}
@@ -225,6 +243,15 @@ class LotSizing(_Arrays):
         return instance
 
     def _validate(self, facilities: list[Section]) -> None:
+        if np.any(self._table.rows.initial_stock < 0):
+            tree = self._tree
+            places = [
+                f"{facilities[tree.facility[p]].place}{f', {self._item_name(tree.item[p])}' * self._has_items}, "
+                f"initial_stock: {tree.initial_stock[p]:.10g} is negative"
+                for p in np.flatnonzero((tree.initial_stock < 0) & ~tree.may_backorder)
+            ]
+            if places:
+                raise InputError(f"{'; '.join(places)}. Only a retailer with a shortage_cost may start with backorders")
         for name in ("initial_stock", "safety_stock") if self.cross_dock else ():
             if np.any(getattr(self._tree, name)[self._tree.warehouse] > 0):
                 raise InputError(f"{facilities[0].place}, {name}: a cross-dock holds no stock")
@@ -278,14 +305,19 @@ class LotSizing(_Arrays):
 
     @cached_property
     def _rules(self) -> list[str]:
-        """The names of the planner's rules that some stock point or facility has."""
+        """The names of the rules that some stock point or facility has."""
         table = self._table
         shared = {"max_stock": table.shared_max_stock, "production_capacity": table.shared_capacity}
         return [
             rule.name
             for rule in RULES
-            if np.any(getattr(table.rows, rule.name) != rule.default) or np.any(shared.get(rule.name, np.inf) < np.inf)
+            if rule.is_given_in(getattr(table.rows, rule.name)) or np.any(shared.get(rule.name, np.inf) < np.inf)
         ]
+
+    @cached_property
+    def _buyers_rules(self) -> list[str]:
+        """Those of the ``_rules`` that are a buyer's: shortages, packs, minimum orders and firm orders."""
+        return [rule.name for rule in BUYERS_RULES if rule.name in self._rules]
 
     @property
     def _has_depots(self) -> bool:
@@ -393,7 +425,7 @@ def one_product(instance: LotSizing) -> str | None:
 
 
 def without_rules(instance: LotSizing) -> str | None:
-    """Why a method that knows none of a planner's rules does not apply, if it does not."""
+    """Why a method that knows none of the rules does not apply, if it does not."""
     return f"it does not model {' or '.join(instance._rules)}" if instance._rules else None
 
 
@@ -401,6 +433,11 @@ def without_limits(instance: LotSizing) -> str | None:
     """Why a method that knows no limit on stock or orders does not apply, if it does not."""
     limits = [rule for rule in instance._rules if rule in SHARED]
     return f"it does not model {' or '.join(limits)}" if limits else None
+
+
+def without_buyers_rules(instance: LotSizing) -> str | None:
+    """Why a method that knows no shortages, packs, minimum orders or firm orders does not apply, if it does not."""
+    return f"it does not model {' or '.join(instance._buyers_rules)}" if instance._buyers_rules else None
 
 
 def several_items(instance: LotSizing) -> str | None:

@@ -11,7 +11,7 @@ from owmr.errors import InputError, unknown
 from .declarations import FIELDS, ITEM_DEFAULTS, POINT_FIELDS, SHARED, default_key
 from .points import PointTable, StockPoints
 
-_GOODS = ("demand", "initial_stock", "receipts", "safety_stock")
+_GOODS = ("demand", "initial_stock", "receipts", "safety_stock", "firm")
 
 
 def keys_at(declared: Sequence[Field], facility: int, retailers: int) -> list[str]:
@@ -65,7 +65,7 @@ def table_from_arrays(arrays: dict[str, Any]) -> PointTable:
 
     def by_point(field: Field, values: Floats | None, count: int) -> Floats:
         shape = (facilities, count, periods) if _is_series(field) else (facilities, count)
-        if values is None or np.all(values == _default(field)):
+        if values is None or not field.is_given_in(values):
             return np.broadcast_to(_default(field), (facilities * count, *shape[2:]))
         whole = np.full(shape, _default(field))
         having = {At.RETAILERS: slice(1, len(demand) + 1), At.WAREHOUSE: slice(1)}.get(field.at, slice(None))
@@ -174,7 +174,7 @@ def _has_goods(data: Mapping[str, Any]) -> bool:
     """Whether the data give any demand or stock. They have not been checked yet, so what is odd counts as some."""
     for value in (data[key] for key in _GOODS if key in data):
         numbers = _as_plain(value) if fields.is_list(value) else [value]
-        if not all(isinstance(each, int | float) and each == 0 for each in numbers):
+        if not all(each is None or (isinstance(each, int | float) and each == 0) for each in numbers):
             return True
     return False
 
@@ -214,7 +214,7 @@ def written(rows: StockPoints, row: int, keys: Sequence[str]) -> dict[str, Any]:
     data = {}
     for field in (field for field in POINT_FIELDS if field.name in keys):
         values = getattr(rows, field.name)[row]
-        if field.shape is EACH_PERIOD or (values != field.default).any():
+        if field.shape is EACH_PERIOD or field.is_given_in(values):
             assert field.shape.write is not None
             data[field.name] = field.shape.write(values)
     return data
@@ -227,7 +227,7 @@ def shared_fields(table: PointTable, facility: int) -> dict[str, Any]:
     return {
         field.name: field.shape.write(each)
         for field, each in zip(declared, values, strict=True)
-        if field.is_at(facility) and (each != field.default).any() and field.shape.write
+        if field.is_at(facility) and field.is_given_in(each) and field.shape.write
     }
 
 
@@ -242,7 +242,7 @@ def described(table: PointTable, facility: int, retailers: int) -> tuple[dict[st
     defaults = written(table.rows, facility, keys) if len(own) < table.items else {}
     if not any(defaults.get("demand", ())):
         defaults.pop("demand", None)
-    # An item that lacks a field would take the facility's, so it must say that it has none. No limit cannot be said,
-    # but an item only lacks one if its facility gave none.
-    resets = dict.fromkeys(defaults.keys() - {"demand"}, 0)
+    # An item that lacks a field would take the facility's, so it must say that it has none. That cannot be said of a
+    # limit, a shortage cost or a pack size, but an item only lacks one of those if its facility gave none.
+    resets = {key: [None] * len(value) if key == "firm" else 0 for key, value in defaults.items() if key != "demand"}
     return {default_key(key): value for key, value in defaults.items()}, {k: resets | own[k] for k in own}

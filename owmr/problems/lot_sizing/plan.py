@@ -9,7 +9,7 @@ import numpy as np
 
 from owmr.core import Floats, Schedule, Section, fields, plain
 from owmr.core.periodic import Ledger
-from .check import closing_stock, tolerance_of
+from .check import closing_stock, shortage_of, tolerance_of
 from .parsing import items_in
 from .tree import Tree
 
@@ -84,6 +84,12 @@ class TreePlan(_Quantities):
         return self._dense(quantities_of(self)[0], self._ledger().stock)
 
     @property
+    def shortages(self) -> Floats:
+        """The units by which the closing stock is below the safety stock, or else below zero, shape (F, (K), T)."""
+        tree, _ = quantities_of(self)
+        return self._dense(tree, shortage_of(tree, self._ledger().stock))
+
+    @property
     def tolerance(self) -> Floats:
         """The quantity that counts as a rounding error, shape (F, (K))."""
         tree, _ = quantities_of(self)
@@ -134,7 +140,8 @@ class TreePlan(_Quantities):
 
         Returns:
             A DataFrame with a row for each facility, item and period: what is received, what is issued, and the closing
-            stock. Where that would pass the limit on size, it leaves out the items that a facility does not handle.
+            stock. With shortage costs it has the shortage too. Where that would pass the limit on size, it leaves out
+            the items that a facility does not handle.
 
         Examples:
             >>> import owmr
@@ -173,6 +180,8 @@ class TreePlan(_Quantities):
     def _ledger(self) -> Ledger:
         tree, received = quantities_of(self)
         issued = tree.demand + tree.drawn(received)
+        stock = closing_stock(tree, received, issued)
+        rules = self.instance._rules
         return Ledger(
             facility=tree.facility,
             item=tree.item if self.instance.items else None,
@@ -182,7 +191,9 @@ class TreePlan(_Quantities):
             receipts=tree.receipts,
             received=received,
             issued=issued,
-            stock=closing_stock(tree, received, issued),
+            stock=stock,
+            shortage=shortage_of(tree, stock) if "shortage_cost" in rules else None,
+            pack_size=tree.pack_size if "pack_size" in rules else None,
         )
 
 

@@ -10,12 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from owmr.core import Flags, Floats, Ints
+from owmr.core import ROUNDING, Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
 class StockPoints:
-    """The fields of some stock points p. The last two are [p], and the others are [p, t]."""
+    """The fields of some stock points p. The last four are [p], and the others are [p, t].
+
+    An absent limit or ``shortage_cost`` is infinite, and an absent ``firm`` or ``pack_size`` is NaN.
+    """
 
     demand: Floats
     fixed_cost: Floats
@@ -25,8 +28,12 @@ class StockPoints:
     safety_stock: Floats
     max_stock: Floats
     production_capacity: Floats
+    shortage_cost: Floats
+    firm: Floats
     initial_stock: Floats
     lead_time: Ints
+    pack_size: Floats
+    min_order: Floats
 
     def columns(self, rows: Ints | slice = slice(None)) -> dict[str, Any]:
         """Each field by its name, for these rows."""
@@ -34,8 +41,29 @@ class StockPoints:
 
     @property
     def has_goods(self) -> Flags:
-        """[p]: whether the point has any demand or stock of its own."""
-        return (self.initial_stock > 0) | np.any(self.demand + self.receipts + self.safety_stock, axis=1)
+        """[p]: whether the point has any demand, stock or firm orders of its own."""
+        has_firm_orders = np.any(self.firm > 0, axis=1)
+        return (
+            (self.initial_stock != 0)
+            | has_firm_orders
+            | np.any(self.demand + self.receipts + self.safety_stock, axis=1)
+        )
+
+    @property
+    def may_fall_short(self) -> Flags:
+        """[p]: whether the point has a shortage cost."""
+        return np.isfinite(self.shortage_cost[:, 0])
+
+    @property
+    def firm_quantity(self) -> Floats:
+        """[p, t]: the firm orders, with zeros where there is none."""
+        return np.nan_to_num(self.firm)
+
+    @property
+    def smallest_lot(self) -> Floats:
+        """[p]: the least positive quantity that the point's pack size and minimum order allow; or 0 without either."""
+        in_packs = self.pack_size * np.maximum(np.ceil(self.min_order / self.pack_size * (1 - ROUNDING)), 1)
+        return np.where(np.isnan(in_packs), self.min_order, in_packs)
 
 
 def rows_of(values: Any, rows: Ints | slice) -> Any:
@@ -83,7 +111,7 @@ class PointTable:
 
     @cached_property
     def stocked(self) -> Ints:
-        """The keys of the points that have any demand or stock of their own."""
+        """The keys of the points that have any demand, stock or firm orders of their own."""
         has_goods = self.rows.has_goods
         unlisted = np.setdiff1d(self.keys_at(np.flatnonzero(has_goods[: self.facilities])), self.listed)
         return np.union1d(self.listed[has_goods[self.listed_row]], unlisted)

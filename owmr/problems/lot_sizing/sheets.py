@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from owmr.core import Rows, plain
+from owmr.core.tables import as_texts
+from owmr.files.actions import action_rows, as_given, shortage_rows
 from owmr.files.layouts import Layout, Line, all_written, zero_defaults
 from owmr.files.report import describe_schedule, text_table
 from owmr.files.sheets.plans import PlanReader
@@ -22,6 +24,8 @@ from .plan import TreePlan, quantities_of
 
 # A plan's text lists each item's quantities up to so many facilities times items.
 MOST_LISTED = 60
+# It lists so many of the first period's actions, and of the shortages.
+MOST_LINES = 20
 
 
 class _Reader(PlanReader):
@@ -91,14 +95,18 @@ class TreeLayout(Layout):
     def plan_rows(self, plan: Any) -> Rows:
         written = all_written(plan.instance)
         ledger = plan._ledger()
-        cells = plain(np.stack([ledger.received, ledger.issued, ledger.stock.round(9)], axis=-1))
-        return [[*written.keys, "period", "received", "issued", "stock"]] + [
+        _, _, *stocks = ledger.by_period.values()
+        cells = plain(np.stack([ledger.received, ledger.issued, *(each.round(9) for each in stocks)], axis=-1))
+        return [[*written.keys, "period", *ledger.by_period]] + [
             [*point, label, *quantities]
             for point, periods in zip(written.points(ledger), cells, strict=True)
             for label, quantities in zip(written.periods, periods, strict=True)
         ]
 
     def plan_text(self, plan: TreePlan) -> list[str]:
+        return self._quantities_text(plan) + (_buyers_text(plan) if plan.instance._buyers_rules else [])
+
+    def _quantities_text(self, plan: TreePlan) -> list[str]:
         instance = plan.instance
         if not instance.items:
             return describe_schedule(plan)
@@ -114,3 +122,20 @@ class TreeLayout(Layout):
             text_table(rows, ("Facility", "receipts", "lines", "quantity")),
             "--output saves each item's quantities.",
         ]
+
+
+def _buyers_text(plan: TreePlan) -> list[str]:
+    """What to send in the first period, and the shortages."""
+    names = as_given(plan.instance)
+    header, *actions = action_rows(plan, names)
+    now = [row[1:] for row in actions if row[0] == names.periods[0]]
+    parts = [_some_rows(f"To send now, in period {names.periods[0]}", [header[1:], *now])]
+    if (ledger := plan._ledger()).shortage is not None:
+        parts.append(_some_rows("Shortages", shortage_rows(ledger, names)))
+    return parts
+
+
+def _some_rows(title: str, rows: Rows) -> str:
+    header, *shown = as_texts(rows[: 1 + MOST_LINES])
+    more = f"\nand {len(rows) - 1 - MOST_LINES:,} more, which --output saves" * (len(rows) - 1 > MOST_LINES)
+    return f"{title}:\n{text_table(shown, header)}{more}" if shown else f"{title}: none."

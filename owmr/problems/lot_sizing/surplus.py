@@ -1,7 +1,7 @@
 """Which unused stock points a search must know, because surplus stock may best end there.
 
 An unused point has no demand and no stock, and supplies no point that has. Ordering goods for it can only add cost. So
-it receives nothing but *surplus*: goods from the initial stock or receipts above it, which no demand needs. It is an
+it receives nothing but *surplus*: goods that no demand needs, from a supply or a minimum order above it, say. It is an
 *outlet* if that can help, in one of two ways. Holding a unit there to the end may be cheaper than keeping it at the
 supplier, set-ups aside. Or the supplier may have a limit on its stock. At any other unused point, a plan that leaves
 the goods with the supplier is feasible too, and costs no more.
@@ -27,7 +27,7 @@ def with_outlets(table: PointTable, used: Netted, tree_of: Callable[[Ints], Tree
     The cheapest suffice for a bound that leaves out the set-ups of surplus. ``tree_of`` builds a tree from keys.
     """
     tree = used.tree
-    items = np.unique(tree.item[used.supply.any(axis=1)])
+    items = np.unique(tree.item[used.may_have_surplus])
     if not len(items) or len(tree.key) == table.facilities * table.items:
         return tree
     facilities = _possible_hosts(table, tree_of)
@@ -69,7 +69,7 @@ def _possible_hosts(table: PointTable, tree_of: Callable[[Ints], Tree]) -> Ints:
 def _outlets(netted: Netted, *, every: bool) -> Ints:
     """The keys of the tree's points that surplus may pass or reach."""
     tree = netted.tree
-    has_surplus = netted.supply.sum(axis=1) > 0
+    has_surplus = netted.may_have_surplus.copy()
     helps = np.zeros(len(has_surplus), bool)
     for level in tree.levels[1:]:
         parent = tree.parent[level]

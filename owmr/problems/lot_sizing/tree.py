@@ -85,6 +85,11 @@ class Tree(StockPoints):
         return flags
 
     @cached_property
+    def may_backorder(self) -> Flags:
+        """[p]: whether the point's stock may be negative, as that of a retailer with a shortage cost may."""
+        return self.may_fall_short & ~self.is_inner
+
+    @cached_property
     def own_stock(self) -> Floats:
         """[p, t]: what the point has had without the plan, which is its initial stock and its receipts so far."""
         return self.initial_stock[:, None] + np.cumsum(self.receipts, axis=1)
@@ -111,6 +116,13 @@ class Tree(StockPoints):
         for level in self.levels[1:]:
             above[level] = (above + values)[self.parent[level]]
         return above
+
+    def upwards_total(self, values: Floats) -> Floats:
+        """[p, t]: the point's values plus those of the points below it, by the period in which their goods leave."""
+        total = np.array(values, float)
+        for level in self.levels[:0:-1]:
+            np.add.at(total, self.parent[level], shifted(total[level], self.lead_time[level]))
+        return total
 
     # Stock that no demand needs, and that must stay somewhere until the horizon ends
 

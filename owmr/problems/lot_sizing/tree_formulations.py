@@ -37,12 +37,15 @@ def standard(instance: LotSizing) -> Formulation:
     y = _add_setups(model)
     r, t = model.cells()
     Q = model.by_point("Q", r, t, cost=tree.unit_cost.ravel())
-    I = model.by_point("I", r, t, cost=tree.holding_cost.ravel(), lower=floor.ravel(), upper=netted.room.ravel())
+    I = model.add_net_stock(least=floor, cost=tree.holding_cost.ravel())
     # (A.2), (A.3) Each point meets its need and supplies those below it, out of its opening stock and what it receives.
     model.add_balances(Q, I)
     # (A.4) Receiving pays the fixed cost.
     model.add("setup", Q.each() <= largest_quantity(instance._netted_exactly).ravel() * y.each())
     _add_joint_setups(model, y)
+    if instance._buyers_rules:
+        model.add_lot_sizes(Q, y)
+        I = together(I, model.add_shortages(-1 * I))
     model.add_shared_limits(Q, I)
     model.former_names = {"balance": ("warehouse_balance", "depot_balance", "retailer_balance")}
     return _formulation(instance, model, Q)
@@ -54,7 +57,7 @@ def multi_commodity(instance: LotSizing) -> Formulation:
     Take the need of point c in period k. Of that unit, the warehouse receives W[c,t,k] in period t, a depot U[c,t,k]
     and a retailer X[c,t,k]. The warehouse holds V[c,t,k] at the end of t, and takes G[c,t,k] from its supply. At a
     depot those two are called V_depot and G_depot. R[r,t] is supply that no need takes, and S[r,t] is what r receives
-    of it.
+    of it. Where the need may be backordered, O[c,k] is the part that is never met.
     """
     netted = instance._netted_exactly
     tree = netted.tree
@@ -78,10 +81,17 @@ def multi_commodity(instance: LotSizing) -> Formulation:
     Q = together(flows.received, S)
     # A cross-dock has no V, so only its supply needs the limit.
     has_limits = bool(without_limits(instance)) or (tree.cross_dock and netted.supply.any())
-    if has_limits:
-        _add_limits(model, Q, y)
+    if has_limits or instance._buyers_rules:
+        I = model.add_net_stock((netted.has_storage_limit | (tree.may_fall_short & tree.is_inner))[:, None])
+        model.add_balances(Q, I)
+        if instance._buyers_rules:
+            model.add_lot_sizes(Q, y)
+            I = together(I, model.add_shortages(together(flows.overdue(), -1 * I.where(tree.is_inner[I.r]))))
+        model.add_shared_limits(Q, I)
+        _add_largest_quantities(model, Q, y)
+        _add_rounding(model, Q, y)
     model.former_names = _FORMER_NAMES | ({"setup": ("order", "transfer")} if one_product(instance) else {})
-    return _formulation(instance, model, Q, presolve=bool(has_limits))
+    return _formulation(instance, model, Q, presolve=bool(has_limits or instance._buyers_rules))
 
 
 # What ``lp_bound(without=...)`` has taken for the families of this model.
@@ -108,6 +118,9 @@ class _Flows:
         netted = model.netted
         tree = model.tree
         c, t, k = ordered(range(len(tree.key)), range(1, tree.periods + 1), 2)
+        # A need that may be backordered can also be met after its period.
+        is_late = tree.may_backorder[c] & (t < k)
+        c, t, k = np.append(c, c[is_late]), np.append(t, k[is_late]), np.append(k, t[is_late])
         self._c, self._t, self._k = c, t, k = tuple(index[netted.need[c, k - 1] > 0] for index in (c, t, k))
         limit_size(len(c) * len(tree.levels))
         check_time()
@@ -117,14 +130,19 @@ class _Flows:
         cost = tree.unit_cost[c, t - 1] + tree.keeping_cost[c, t - 1] - tree.keeping_cost[c, k - 1]
         X = self._add("X", c, arrives, cost)
         once = ~tree.is_inner[c] & (t == k)
-        model.add("demand", X.sum(c=c[once], k=k[once]) == 1)
+        met = X.sum(c=c[once], k=k[once])
+        if tree.may_backorder.any():
+            O = self._add("O", c, once & tree.may_backorder[c], -tree.keeping_cost[c, k - 1])
+            met += O.sum(c=c[once], k=k[once])
+        model.add("demand", met == 1)
+        self._arriving = X
         model.add("setup", X.each() <= largest_part(netted, X.r, X.t, X.k) * y[X.r, X.t])
 
         received = [X]
         supplied = []
         # r is the point that the unit has got to on its way up, and ``latest`` is the last period in which it is there.
         r = c
-        latest = k
+        latest = np.where(tree.may_backorder[c], tree.periods, k)
         for level in (each for each in tree.levels[::-1] if each != tree.retailers):
             moves_up = (level.start <= tree.parent[r]) & (tree.parent[r] < level.stop)
             latest = latest - moves_up * tree.lead_time[r]
@@ -147,6 +165,20 @@ class _Flows:
         self.received = self._in_goods(together(*received))
         self.supplied = self._in_goods(together(*supplied))
 
+    def overdue(self) -> Variables:
+        """Adds the needs that are due and have not arrived by the end of period t, at each r that may backorder.
+
+        Unlike minus the net stock, this is not lessened by goods that have come early for another need.
+        """
+        model = self._model
+        need = model.netted.need
+        X = self._arriving
+        r, t = model.cells(model.tree.may_backorder[:, None])
+        overdue = model.by_point("overdue", r, t)
+        settled = replace(need[X.c, X.k - 1] * X, index={"r": X.c, "t": np.maximum(X.t, X.k)})
+        model.add("overdue", overdue[r, t] == overdue[r, t - 1] + need[r, t - 1] - settled[r, t])
+        return overdue
+
     def _add(self, name: str, r: Ints, kept: Flags, unit_cost: Floats) -> Variables:
         """A family of flows at the points r. All the arguments have an entry for each c, t and k."""
         model = self._model
@@ -159,18 +191,12 @@ class _Flows:
         return (self._model.netted.need[flows.c, flows.k - 1] * flows).by(r="r", t="t")
 
 
-def _add_limits(model: TreeModel, Q: Variables, y: Variables) -> None:
-    """The limits of ``multi_commodity``, on the quantities Q[r,t] of its flows."""
+def _add_largest_quantities(model: TreeModel, Q: Variables, y: Variables) -> None:
+    """Where a limit keeps a quantity below all that is still needed, a whole set-up is paid for no more than that."""
     netted = model.netted
-    r, t = model.cells(netted.has_storage_limit[:, None])
-    I = model.by_point("I", r, t, upper=netted.room[r, t - 1])
-    model.add_balances(Q, I)
-    model.add_shared_limits(Q, I)
-    # Where a limit keeps a quantity below all that is still needed, a whole set-up is paid for no more than that.
     largest = largest_quantity(netted)
     r, t = model.cells(largest < netted.still_needed() + netted.surplus[:, None])
     model.add("quantity", Q[r, t] <= largest[r, t - 1] * y[r, t])
-    _add_rounding(model, Q, y)
 
 
 def _add_rounding(model: TreeModel, Q: Variables, y: Variables) -> None:
@@ -181,7 +207,7 @@ def _add_rounding(model: TreeModel, Q: Variables, y: Variables) -> None:
     """
     netted = model.netted
     tree = model.tree
-    has_capacity = (tree.parent < 0) & np.isfinite(netted.limit[:, -1]) & netted.limit.any(axis=1)
+    has_capacity = (tree.parent < 0) & np.isfinite(netted.limit).all(axis=1) & netted.limit.any(axis=1)
     if not has_capacity.any():
         return
     needed = netted.latest_receipts()
@@ -205,7 +231,9 @@ def largest_quantity(netted: Netted) -> Floats:
     tree = netted.tree
     most = np.minimum(netted.still_needed() + netted.surplus[:, None], netted.limit)
     room = np.minimum(netted.room, netted.shared_room[tree.facility])
-    most[tree.retailers] = np.minimum(most, netted.need + room)[tree.retailers]
+    # A delivery may also fill backorders, and those of other items leave it more of a shared room.
+    is_kept_to_room = ~tree.is_inner & (tree.by_facility(tree.may_backorder) == 0)[tree.facility]
+    most[is_kept_to_room] = np.minimum(most, netted.need + room)[is_kept_to_room]
     return most
 
 
@@ -221,6 +249,7 @@ def largest_part(netted: Netted, r: Ints, t: Ints, k: Ints) -> Floats:
     total = running_total(netted.need)
     room_left = netted.room[r, t - 1] - (total[r, k - 1] - total[r, t])
     part = np.where(t < k, np.minimum(room_left / netted.need[r, k - 1], 1.0), 1.0)
+    part[netted.tree.may_backorder[r]] = 1.0
     return np.where(is_open & (part > ROUNDING), part, 0.0)
 
 

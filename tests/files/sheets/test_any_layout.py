@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 import owmr
-from tests.problems.trees import mixed
+from tests.problems.trees import buyers, mixed
 
 pytestmark = pytest.mark.filterwarnings("ignore::owmr.InputWarning")
 SEEDS = range(150)
@@ -29,6 +29,10 @@ HEADINGS = {
     "safety_stock": ["Safety stock", "Buffer stock level"],
     "max_stock": ["max_stock", "Storage capacity"],
     "production_capacity": ["production_capacity"],
+    "shortage_cost": ["Shortage cost", "Stockout cost"],
+    "pack_size": ["Case pack", "Order multiple"],
+    "min_order": ["MOQ", "Minimum order"],
+    "firm": ["Firm orders"],
 }
 ARRAYS = [*list(HEADINGS)[5:], "item_fixed_cost", "item_max_stock", "item_production_capacity"]
 STORES = ["Leeds", "Bad Homburg", "0417", "São Paulo"]
@@ -36,7 +40,9 @@ STORES = ["Leeds", "Bad Homburg", "0417", "São Paulo"]
 
 def drawn(seed):
     """Named throughout. One item would add no axis, so there are none or several."""
-    data = mixed(seed, items=[0, 2, 3][seed % 3], periods=3 + seed % 4) | {"cross_dock": False}
+    data = (buyers if seed % 5 < 2 else mixed)(seed, items=[0, 2, 3][seed % 3], periods=3 + seed % 4) | {
+        "cross_dock": False
+    }
     data["period_labels"] = [str(date(2027, 1, 4) + timedelta(weeks=t)) for t in range(3 + seed % 4)]
     data["warehouse"]["name"] = "Central"
     for name, store in zip(STORES, data["retailers"], strict=False):
@@ -97,6 +103,7 @@ class Writer:
             for name in list(own)
             if name != "demand" and isinstance(own[name], list)
         ]
+        varying = [each for each in varying if set(each[2]) != {None}]
         if self.does("series across"):
             tables["costs"] = [keys | {"field": name} | self.across(series) for keys, name, series in varying]
         else:
@@ -199,7 +206,7 @@ def by_name(instance):
                 values = values[np.argsort(stores) if name == "demand" else facilities]
             if instance.items and name not in ("fixed_cost", "max_stock", "production_capacity"):
                 values = np.take(values, items, axis=int(name != "item_production_capacity"))
-            found[name] = values.tolist()
+            found[name] = np.where(np.isnan(values), None, values).tolist()
     return found
 
 

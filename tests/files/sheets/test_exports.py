@@ -199,11 +199,9 @@ def test_what_is_rounded_or_not_converted_gets_a_note(read, heading, value, note
 @pytest.mark.parametrize(
     ("heading", "value", "message"),
     [
-        ("Served on", "Mon/Thu", "does not model delivery days"),
-        ("Multiple quantity", 12, "does not model a pack size"),
         ("Min qty", 10, "ambiguous: in a reordering rule it is a stock level"),
         ("Remaining shelf life (days)", 30, "does not model shelf life"),
-        ("On hand", -8, "that is a backorder"),
+        ("On hand", -8, "That is a backorder"),
     ],
 )
 def test_what_is_not_modelled_is_called_that(read, heading, value, message):
@@ -476,8 +474,7 @@ def test_routes_have_no_mixed_fleet(read):
 
 def test_a_buyers_five_exports_are_one_instance(public_instances):
     files = sorted((public_instances / "vn2").glob("*.csv"))
-    with pytest.raises(owmr.InputError, match=r"(?s)pack size.*backlog"):
-        owmr.read(files)
-    instance = owmr.read(files, missing="zero", column={"ignore": ["Case pack", "Shortage cost"]})
+    instance = owmr.read(files, missing="zero")
+    assert instance._buyers_rules == ["shortage_cost", "pack_size"]
     assert (instance.retailers, instance.items, np.any(instance.demand, axis=2).sum() <= 599) == (67, 297, True)
     assert instance.receipts.sum() == pd.read_csv(public_instances / "vn2" / "open-orders.csv")["Open orders"].sum()

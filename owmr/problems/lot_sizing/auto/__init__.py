@@ -3,7 +3,7 @@
 method.py decides what runs, and for how long. commodities.py and supply.py turn an instance into the decomposition's
 input. completion.py turns its answers into plans, and plans.py repairs and improves those. subproblems.py solves what
 is left once the warehouse's orders are fixed, in part by the MIP of fixed_orders.py. recombination.py puts the depots'
-plans together anew. docs/decomposition.md describes it all.
+plans together anew. docs/decomposition.md describes it all. Under a buyer's rules, buying.py runs another engine.
 """
 
 from functools import partial

@@ -15,6 +15,7 @@ from ..infeasibility import nearest_plan
 from ..instance import LotSizing, one_product
 from ..plan import TreePlan, quantities_of
 from .baselines import decentralized
+from .buying import with_buyers_rules
 from .commodities import Commodities
 from .plans import Planner
 from .subproblems import solver_below
@@ -28,6 +29,8 @@ def one_retailer(instance: LotSizing, settings: Settings) -> Outcome:
 
 def decomposition(instance: LotSizing, settings: Settings) -> Outcome:
     """The best plan and bound that the time allows. Where the search cannot prove its plan, a MIP goes on."""
+    if instance._buyers_rules:
+        return with_buyers_rules(instance, settings, decomposition)
     planner, supply = _prepared(instance, settings)
     commodities = planner.commodities
     fits = commodities.arc_counts().sum() <= MOST_ARCS
