@@ -7,7 +7,7 @@ import pytest
 
 import owmr
 from owmr.core import Outcome, Settings
-from owmr.engines.buying import PARAMS, relaxation, search
+from owmr.engines.buying import PARAMS, relaxation, search, subproblems
 from owmr.problems.lot_sizing.auto import buying
 from owmr.problems.lot_sizing.tree_formulations import largest_quantity
 from owmr.runtime.clock import Clock
@@ -52,16 +52,18 @@ def test_the_heuristic_alone_finds_most_optima(monkeypatch):
 @pytest.mark.parametrize("seed", range(60))
 def test_any_multipliers_give_a_true_bound_even_with_the_shortest_windows_and_fewest_levels(seed, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(relaxation, "PARAMS", PARAMS._replace(most_cells=0, most_states=0))
+        monkeypatch.setattr(subproblems, "PARAMS", PARAMS._replace(most_cells=0, most_states=0))
     instance, best = feasible_draw(seed, chosen=BUYERS_RULES)
     relaxed, constant = relaxation_of(instance)
     rng = np.random.default_rng(seed)
     for size in (0.1, 1, 10):
-        for setups in relaxed.setups:
+        for setups in relaxed.multipliers.setups:
             setups.divide(rng.random(setups.fraction.shape) ** 3 + 1e-9)
-        for prices in relaxed.prices:
+        for prices in relaxed.multipliers.prices:
             prices.value = np.clip(
-                rng.normal(0, size, prices.value.shape), -np.inf if prices is relaxed.premium else 0, prices.most
+                rng.normal(0, size, prices.value.shape),
+                -np.inf if prices is relaxed.multipliers.premium else 0,
+                prices.most,
             )
         assert relaxed.evaluate(Clock(), exactly=True) + constant <= best + 1e-3
 
@@ -69,7 +71,7 @@ def test_any_multipliers_give_a_true_bound_even_with_the_shortest_windows_and_fe
 @pytest.mark.parametrize("seed", range(60))
 def test_for_one_retailer_and_a_plain_warehouse_the_first_evaluation_is_the_optimum(seed, monkeypatch):
     """The retailer pays whole set-up costs, so the dynamic program must be exact, with a depot too."""
-    monkeypatch.setattr(relaxation, "PARAMS", PARAMS._replace(window_periods=9))
+    monkeypatch.setattr(subproblems, "PARAMS", PARAMS._replace(window_periods=9))
     for data in (buyers(draw, 1, 6, items=0, depots=seed % 2) for draw in redraws(seed)):
         data["cross_dock"] = False
         data["retailers"][0].pop("firm", None)
@@ -100,7 +102,7 @@ def test_a_nodes_bound_holds_for_the_plans_with_its_order_periods(seed):
     bounds = []
     for state in product([relaxation.CLOSED, relaxation.OPEN], repeat=3):
         relaxed.state = np.array(state)
-        bounds.append(search.ascend(relaxed, 30, PARAMS.first_length, np.inf, Clock()).bound)
+        bounds.append(search.ascend(relaxed, -np.inf, np.inf, search.Effort(30, PARAMS.first_length, 1), Clock()).bound)
     assert min(bounds) <= best + 1e-3
     assert min(bounds) < max(bounds)
 
@@ -116,3 +118,10 @@ def test_a_planners_instance_is_proved_closely_and_a_seed_repeats_its_plan():
     instance = owmr.generate("lot-sizing", 30, 16, recipe="planner", cover=3, rules="pack_size,min_order,shortage_cost")
     first, second = (owmr.solve(instance, gap=0.02, time_limit=None) for _ in range(2))
     assert (first.status, first.solver, first.cost) == ("optimal", None, second.cost)
+
+
+@pytest.mark.parametrize("rules", ["pack_size,min_order,shortage_cost,lead_time", "min_order,firm,safety_stock"])
+def test_there_is_a_plan_even_without_any_time(rules):
+    instance = owmr.generate("lot-sizing", 12, 12, recipe="planner", cover=2, items=2, depots=2, rules=rules)
+    result = owmr.solve(instance, time_limit=1e-9)
+    assert (result.status, result.lower_bound) == ("feasible", None)

@@ -7,6 +7,8 @@ Read the files in this order.
     records.py       the data
     levels.py        the levels that a best plan can have
     paths.py         the dynamic program for one retailer's point in the Lagrangian relaxation
+    subproblems.py   its levels and windows for all those points
+    multipliers.py   the constraints that are dualised
     relaxation.py    the dual function, and its subgradients
     ascent.py        the steps that raise it
     solution.py      a plan with its cost and penalties

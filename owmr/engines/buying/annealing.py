@@ -5,9 +5,10 @@ import numpy as np
 from owmr.core import Floats, Ints, remaining_total
 from owmr.engines.buying import moves
 from owmr.engines.buying.insertion import Search
+from owmr.engines.buying.multipliers import ORDER
 from owmr.engines.buying.parameters import PARAMS
-from owmr.engines.buying.records import Points
-from owmr.engines.buying.relaxation import ORDER, Relaxation
+from owmr.engines.buying.records import DEPOT, Points, at_supplier, echelons_of
+from owmr.engines.buying.relaxation import Relaxation
 from owmr.engines.buying.solution import COST, EXCESS, Solution, solution_of
 from owmr.runtime.clock import Clock
 
@@ -19,6 +20,31 @@ def _lists(owner: Ints, members: Ints, owners: int) -> moves.Lists:
     """The members by their owner. An owner of -1 is none."""
     by_owner = np.argsort(owner, kind="stable")
     return moves.Lists(np.searchsorted(owner[by_owner], np.arange(owners + 1)), members[by_owner])
+
+
+def _just_in_time(points: Points) -> Floats:
+    """[p, t]: the least and latest quantities that keep the retailers' safety stocks. The other points get nothing.
+
+    A retailer that may backorder does not count on its suppliers' own stock, and so waits for their first orders.
+    """
+    is_open = (points.limit > 0) & points.is_retailer[:, None]
+    is_reached = points.limit > 0
+    for _ in ("depots", "retailers"):
+        has_goods = at_supplier(points, np.logical_or.accumulate(is_reached, axis=1), False)
+        is_reached = (points.limit > 0) & (has_goods | (points.parent < 0)[:, None])
+    is_open &= is_reached | (points.least_stock > -np.inf)
+    # A quantity must also cover the closed periods that follow it.
+    needed = points.safety_stock - points.stock
+    for t in range(needed.shape[1] - 2, -1, -1):
+        needed[:, t] = np.maximum(needed[:, t], needed[:, t + 1] * ~is_open[:, t + 1])
+    received = np.zeros(needed.shape)
+    level = np.zeros(len(needed))
+    pack = np.where(points.pack > 0, points.pack, 1.0)
+    for t, lacking in enumerate(needed.T):
+        quantity = np.where(points.pack > 0, pack * np.ceil((lacking - level - points.tiny) / pack), lacking - level)
+        received[:, t] = np.maximum(quantity, points.smallest) * (is_open[:, t] & (quantity > points.tiny))
+        level += received[:, t]
+    return received
 
 
 class Annealer:
@@ -47,8 +73,8 @@ class Annealer:
             work=np.zeros(1, int),
             most_work=np.zeros(1),
         )
-        # The retailers, then the depots and then the warehouse.
-        self._upwards = np.argsort(inner.astype(int) + (points.parent < 0), kind="stable")
+        # The depots' points, and then the warehouse's.
+        self._inner = np.concatenate(echelons_of(points)[DEPOT::-1])
 
         # The least excess costs more than the set-ups and the holding that it could spare.
         falls = -np.diff(points.stock)
@@ -59,27 +85,31 @@ class Annealer:
         self._sweep = 0
 
     def first_plan(self, relaxation: Relaxation | None, clock: Clock) -> Floats:
-        """A plan from the relaxation's paths and prices or, without one, from the retailers up. It may break limits."""
+        """A plan from the relaxation's paths and prices or, without one, from scratch. It may break limits.
+
+        Each point is replanned once, from the retailers up. If time is short, some retailers are left as they begin.
+        """
         points = self._points
-        inner = ~points.is_retailer
-        received = np.zeros(points.stock.shape)
+        received = _just_in_time(points)
         if relaxation:
-            self._search.premium[:] = relaxation.premium.value[ORDER]
+            self._search.premium[:] = relaxation.multipliers.premium.value[ORDER]
             self._search.stock_price[:] = relaxation.stock_price
+            paths = relaxation.flows.received
             # A path may have left out the minimum order.
-            is_allowed = np.all(
-                (relaxation.flows.received == 0)
-                | (relaxation.flows.received >= points.smallest[:, None] - points.tiny),
-                axis=1,
-            )
-            received[is_allowed & ~inner] = relaxation.flows.received[is_allowed & ~inner]
+            is_allowed = np.all((paths == 0) | (paths >= points.smallest[:, None] - points.tiny), axis=1)
+            received[is_allowed & points.is_retailer] = paths[is_allowed & points.is_retailer]
         solution = self._solution(received)
-        solution.opened[inner] = points.limit[inner] > 0
-        order = np.append(self._upwards[inner[self._upwards]], self._upwards) if relaxation else self._upwards
+        solution.opened[self._inner] = points.limit[self._inner] > 0
         work_before = self._search.work[0]
-        for part in np.array_split(order, 1 + received.size // PARAMS.cells_between_clocks):
-            self._limit_work(clock)
-            moves.replan_all(points, solution, self._search, part)
+        self._search.most_work[0] = np.inf
+        if relaxation:
+            moves.replan_all(points, solution, self._search, self._inner)
+        for part in np.array_split(
+            np.flatnonzero(points.is_retailer), 1 + received.size // PARAMS.cells_between_clocks
+        ):
+            if clock.seconds < clock.limit + PARAMS.late_seconds and not Clock.interrupted:
+                moves.replan_all(points, solution, self._search, part)
+        moves.replan_all(points, solution, self._search, self._inner)
         self._sweep = self._search.work[0] - work_before
         return solution.received
 
@@ -103,22 +133,19 @@ class Annealer:
                     least_cost = solution.total[COST]
             elif progress > PARAMS.patience:
                 self._penalty = min(self._penalty * PARAMS.penalty_growth, 1e100)
-            if progress >= 1:
+            if progress >= 1 or clock.expired:
                 return best
             # Building the solution anew also clears the rounding errors of its sums.
             solution = self._solution(solution.received)
             warmth = (PARAMS.first_temperature / PARAMS.last_temperature) ** (heat * (1 - progress))
             length = min(budget / PARAMS.phases, PARAMS.most_phase_work)
-            self._limit_work(clock)
+            seconds = clock.remaining + PARAMS.late_seconds
+            self._search.most_work[0] = work[0] + seconds * PARAMS.work_a_second
             seed = int(self._random.integers(2**31))
             moves.anneal(
                 self._points, solution, self._search, self._near, PARAMS, warmth * PARAMS.last_temperature, length, seed
             )
             progress = 1.0 if clock.expired else max((work[0] - first_work) / budget, clock.seconds / clock.limit)
-
-    def _limit_work(self, clock: Clock) -> None:
-        seconds = 0.0 if Clock.interrupted else clock.limit + PARAMS.late_seconds - clock.seconds
-        self._search.most_work[0] = self._search.work[0] + seconds * PARAMS.work_a_second
 
     def _solution(self, received: Floats) -> Solution:
         most_changes = _CHANGES_A_POINT * len(received) + 3 * PARAMS.rivals + 5

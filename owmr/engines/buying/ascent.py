@@ -6,6 +6,7 @@ not suit them all. So a price moves by its own scale, times its smoothed subgrad
 the step of entropic mirror ascent (Beck and Teboulle 2003).
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -19,39 +20,49 @@ from owmr.runtime.clock import Clock, OutOfTime
 class Ascent(NamedTuple):
     """What a run of steps has found."""
 
-    # The best exact value of the dual function. It is minus infinity if the time did not allow one.
+    # The best exact value of the dual function, or the bound that was known before if that is higher.
     bound: float
     # [t]: the mean extent to which the warehouse ordered in the last steps, which estimates its fractional set-ups.
     ordering: Floats
+    # The steps that were taken.
+    steps: int
 
 
-def ascend(relaxation: Relaxation, steps: int, first_length: float, cutoff: float, clock: Clock) -> Ascent:
-    """Takes so many steps, or as many as the clock allows. Their length falls from ``first_length`` to the last.
+class Effort(NamedTuple):
+    """How much a run of steps may do."""
 
-    It stops early if the bound reaches the ``cutoff``.
+    steps: int
+    first_length: float
+    # Of the time that is left. The run then takes fewer steps, but it finishes the evaluation that it has begun.
+    time_fraction: float
+
+
+def ascend(relaxation: Relaxation, bound: float, cutoff: float, effort: Effort, clock: Clock) -> Ascent:
+    """Tries to raise a ``bound`` that is known, or minus infinity. The steps get shorter as the run goes on.
+
+    It stops early if the bound reaches the ``cutoff``, or if the clock runs out.
     """
     direction = _Direction(relaxation)
-    bound = -np.inf
     ordering = np.zeros(len(relaxation.state))
-    progress = next_check = check_seconds = 0.0
-    while True:
-        began = clock.seconds
-        is_check = progress >= next_check
-        try:
+    own = Clock(effort.time_fraction * clock.remaining)
+    progress = 0.0
+    next_check = 0.0 if bound == -np.inf else 1 / PARAMS.checks
+    with suppress(OutOfTime):
+        while True:
+            is_check = progress >= next_check
+            began = own.seconds
             value = relaxation.evaluate(clock, exactly=is_check)
-        except OutOfTime:
-            return Ascent(bound, ordering)
-        ordering += max(1 - PARAMS.ordering_memory, 1 / (direction.steps + 1)) * (relaxation.ordering - ordering)
-        if is_check:
-            bound = max(bound, value)
-            if bound >= cutoff or progress >= 1:
-                return Ascent(bound, ordering)
-            check_seconds = clock.seconds - began
-            next_check = min(progress + 1 / PARAMS.checks, 1.0)
-        direction.step(first_length * (PARAMS.last_length / first_length) ** progress)
-        # The last evaluation must be exact, and time is kept back for it.
-        seconds = clock.limit - PARAMS.check_reserve * check_seconds
-        progress = max(direction.steps / steps, clock.seconds / seconds if seconds > 0 else 1.0)
+            ordering += max(1 - PARAMS.ordering_memory, 1 / (direction.steps + 1)) * (relaxation.ordering - ordering)
+            if is_check:
+                bound = max(bound, value)
+                if bound >= cutoff or progress >= 1 or own.expired:
+                    break
+                # Where exact evaluations are slow, there are fewer of them.
+                spacing = max(1 / PARAMS.checks, (own.seconds - began) / own.limit / PARAMS.check_time)
+                next_check = min(progress + spacing, 1.0)
+            direction.step(effort.first_length * (PARAMS.last_length / effort.first_length) ** progress)
+            progress = min(max(direction.steps / effort.steps, own.seconds / own.limit if own.limit else 1.0), 1.0)
+    return Ascent(bound, ordering, direction.steps)
 
 
 class _Direction:
@@ -60,19 +71,21 @@ class _Direction:
     def __init__(self, relaxation: Relaxation) -> None:
         self.steps = 0
         self._relaxation = relaxation
-        self._of_setups = [np.zeros(each.fraction.shape) for each in relaxation.setups]
-        self._of_prices = [np.zeros(each.value.shape) for each in relaxation.prices]
-        self._mean_squares = [np.zeros(each.value.shape) for each in relaxation.prices]
+        self._of_setups = [np.zeros(each.fraction.shape) for each in relaxation.multipliers.setups]
+        self._of_prices = [np.zeros(each.value.shape) for each in relaxation.multipliers.prices]
+        self._mean_squares = [np.zeros(each.value.shape) for each in relaxation.multipliers.prices]
 
     def step(self, length: float) -> None:
         """Takes in the subgradients of the last evaluation, and moves the multipliers."""
         relaxation = self._relaxation
         self.steps += 1
-        for setups, direction in zip(relaxation.setups, self._of_setups, strict=True):
+        for setups, direction in zip(relaxation.multipliers.setups, self._of_setups, strict=True):
             direction += (1 - PARAMS.deflection) * (setups.subgradient - direction)
             weight = setups.fraction * np.exp(PARAMS.fraction_length * length * direction)
             setups.divide(np.maximum(weight, PARAMS.least_fraction))
-        for prices, direction, square in zip(relaxation.prices, self._of_prices, self._mean_squares, strict=True):
+        for prices, direction, square in zip(
+            relaxation.multipliers.prices, self._of_prices, self._mean_squares, strict=True
+        ):
             subgradient = prices.subgradient
             is_blocked = np.where(subgradient > 0, prices.value >= prices.most, prices.value <= prices.least)
             direction += (1 - PARAMS.deflection) * (subgradient * ~is_blocked - direction)

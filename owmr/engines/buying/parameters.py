@@ -17,8 +17,10 @@ class Parameters(NamedTuple):
     window_cycles: float = 1.7
     window_periods: int = 3
     most_dummy_fraction: float = 0.002
-    # Between exact evaluations, a path first keeps within so many cycles of its needs.
+    # Between exact evaluations, a path first keeps within so many cycles of its needs. That doubles if the exact path
+    # is cheaper by this fraction.
     margin_cycles: float = 1.0
+    least_gain: float = 1e-9
     # With more levels times periods, a retailer's minimum order is left out of the bound.
     most_cells: int = 600_000
     # The most states of one subproblem, each of 20 bytes; and about those that are visited between looks at the clock.
@@ -43,15 +45,17 @@ class Parameters(NamedTuple):
     deflection: float = 0.85
     square_memory: float = 0.95
     ordering_memory: float = 0.95
-    # The exact evaluations in a run after its first. So many times the last one's seconds are kept back for the next.
+    # The exact evaluations in a run after its first, as long as they take no more than this fraction of its time.
     checks: int = 4
-    check_reserve: float = 3.0
+    check_time: float = 0.2
 
     # Branch-and-bound, in turns with the heuristic
 
     # The steps at the root, and at each other node.
     root_steps: int = 300
     node_steps: int = 100
+    # A node whose last run had time for fewer steps than these gets another run, and does not branch yet.
+    least_steps: int = 50
     # The most of the time that is left for the root, for each node, and for a long run of the heuristic.
     root_time: float = 0.4
     node_time: float = 0.25

@@ -17,17 +17,14 @@ import numpy as np
 
 from owmr.core import Floats, Ints
 from owmr.engines.buying.levels import stock_cost
-from owmr.engines.buying.records import Points
+from owmr.engines.buying.records import DEPOT, STORE, WAREHOUSE, Points
 from owmr.runtime.kernel import bare_kernel, kernel, light_kernel
 
-# The places of the set-ups on a commodity's way, in an array [echelon, c, t].
-WAREHOUSE = 0
-DEPOT = 1
-STORE = 2
 # In place of an order's period: the goods come without a set-up.
 FREE = -1
 # The columns of a trail. It has a row for each delivery that improves a label, and for each multiplier that is paid.
-_PREVIOUS, _LEVEL, _PERIOD, _ORDER, _UPPER_ORDER = range(5)
+TRAIL_COLUMNS = 5
+_PREVIOUS, _LEVEL, _PERIOD, _ORDER, _UPPER_ORDER = range(TRAIL_COLUMNS)
 # In place of a delivery's period, in the row of a multiplier.
 _NO_DELIVERY = -1
 

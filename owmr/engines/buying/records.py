@@ -2,7 +2,15 @@
 
 from typing import NamedTuple
 
-from owmr.core import Flags, Floats, Ints
+import numpy as np
+from scipy import sparse
+
+from owmr.core import Flags, Floats, Ints, shifted
+
+# The echelons, from the top down.
+WAREHOUSE = 0
+DEPOT = 1
+STORE = 2
 
 
 class Points(NamedTuple):
@@ -36,3 +44,20 @@ class Points(NamedTuple):
     cycle: Floats
     # A smaller quantity is a rounding error.
     tiny: float
+
+
+def echelons_of(points: Points) -> list[Ints]:
+    """The points of each echelon. That of the depots may have none."""
+    is_depot = ~points.is_retailer & (points.parent >= 0)
+    return [np.flatnonzero(each) for each in (points.parent < 0, is_depot, points.is_retailer)]
+
+
+def at_supplier(points: Points, values: Floats, fill: float) -> Floats:
+    """[p, t]: the supplier's value in the period in which the goods leave that arrive in t; or else ``fill``."""
+    return np.where(points.parent[:, None] >= 0, shifted(values[points.parent], -points.lead_time, fill), fill)
+
+
+def membership(owner: Ints, owners: int) -> sparse.csr_array:
+    """The matrix that adds each row to that of its owner. An owner of -1 is none."""
+    owned = np.flatnonzero(owner >= 0)
+    return sparse.csr_array((np.ones(len(owned)), (owner[owned], owned)), (owners, len(owner)))

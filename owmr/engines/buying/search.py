@@ -12,7 +12,7 @@ import numpy as np
 
 from owmr.core import Floats, Ints, Settings
 from owmr.engines.buying.annealing import Annealer
-from owmr.engines.buying.ascent import ascend
+from owmr.engines.buying.ascent import Effort, ascend
 from owmr.engines.buying.parameters import PARAMS
 from owmr.engines.buying.records import Points
 from owmr.engines.buying.relaxation import CLOSED, FREE, OPEN, Relaxation
@@ -24,8 +24,7 @@ class _Node:
     """The plans whose orders at the warehouse agree with ``state[t]``. Nodes compare by their bounds.
 
     Attributes:
-        multipliers, ordering: as its last run of steps left them; see ``Relaxation.multipliers`` and ``Ascent``.
-        steps: the length of that run.
+        multipliers, ordering, steps: of its last run of steps; see ``Multipliers.saved`` and ``Ascent``.
     """
 
     bound: float
@@ -86,8 +85,8 @@ class Search:
         with suppress(OutOfTime):
             with clock.watching():
                 self._relaxation = relaxation = Relaxation(self._points, self._largest)
-            root = _Node(-np.inf, relaxation.state, relaxation.multipliers, np.zeros(0), 0)
-            self._add(root, root.state, PARAMS.root_steps, PARAMS.first_length, PARAMS.root_time)
+            root = _Node(-np.inf, relaxation.state, relaxation.multipliers.saved(), np.zeros(0), 0)
+            self._add(root, root.state, Effort(PARAMS.root_steps, PARAMS.first_length, PARAMS.root_time))
 
     def run(self, rounds: float) -> None:
         """After ``begin``, goes on until the gap is closed, time is up, or so many rounds are over."""
@@ -96,7 +95,7 @@ class Search:
         while self._is_open() and rounds > 0:
             for _ in range(growth):
                 if self._is_open() and not self._is_last_part():
-                    self._branch(heapq.heappop(self._queue))
+                    self._branch()
             if self._is_open():
                 start = self._first_plan if self.received is None else self.received
                 cost_before = self.cost
@@ -105,29 +104,34 @@ class Search:
             growth *= PARAMS.round_growth
             rounds -= 1
 
-    def _branch(self, node: _Node) -> None:
-        """Replaces the node by its two children or, if no set-up is fractional, by itself after a longer run."""
+    def _branch(self) -> None:
+        """Replaces the node with the least bound by its two children. If it is not ready, it may get more steps."""
+        node = self._queue[0]
         fractional = np.minimum(node.ordering, 1 - node.ordering) * (node.state == FREE)
         score = fractional * (fractional >= PARAMS.least_fractional) * self._setup_cost * self._earliness
-        if not score.any():
-            self._add(node, node.state, 2 * node.steps, PARAMS.node_length, PARAMS.node_time)
-            return
-        for fixed in (OPEN, CLOSED):
-            state = node.state.copy()
-            state[score.argmax()] = fixed
-            self._add(node, state, PARAMS.node_steps, PARAMS.node_length, PARAMS.node_time)
+        if score.any() and node.steps >= min(PARAMS.least_steps, PARAMS.node_steps):
+            heapq.heappop(self._queue)
+            for fixed in (OPEN, CLOSED):
+                state = node.state.copy()
+                state[score.argmax()] = fixed
+                self._add(node, state, Effort(PARAMS.node_steps, PARAMS.node_length, PARAMS.node_time))
+        elif node.steps <= PARAMS.root_steps:
+            heapq.heappop(self._queue)
+            steps = max(2 * node.steps, PARAMS.node_steps)
+            self._add(node, node.state, Effort(steps, PARAMS.node_length, PARAMS.root_time))
 
-    def _add(self, parent: _Node, state: Ints, steps: int, length: float, time_fraction: float) -> None:
-        """Bounds the node with this state from its parent's multipliers, tries its plan, and puts it in the queue."""
+    def _add(self, parent: _Node, state: Ints, effort: Effort) -> None:
+        """Bounds the node with this state from its parent's multipliers, puts it in the queue, and tries its plan."""
         relaxation = self._relaxation
         relaxation.state = state
-        relaxation.multipliers = parent.multipliers
-        found = ascend(relaxation, steps, length, self._cutoff - self._constant, self._part(time_fraction))
+        relaxation.multipliers.restore(parent.multipliers)
+        clock = self._settings.clock
+        found = ascend(relaxation, parent.bound - self._constant, self._cutoff - self._constant, effort, clock)
         self.nodes += 1
-        bound = max(parent.bound, found.bound + self._constant)
-        heapq.heappush(self._queue, _Node(bound, state, relaxation.multipliers, found.ordering, steps))
-        if -np.inf < found.bound + self._constant < self._cutoff and not self._settings.clock.expired:
-            start = self._annealer.first_plan(relaxation, self._settings.clock)
+        node = _Node(found.bound + self._constant, state, relaxation.multipliers.saved(), found.ordering, found.steps)
+        heapq.heappush(self._queue, node)
+        if node.bound < self._cutoff and not clock.expired:
+            start = self._annealer.first_plan(relaxation, clock)
             self._anneal(start, PARAMS.node_sweeps, PARAMS.node_heat, PARAMS.node_time)
 
     def _anneal(self, start: Floats, sweeps: float, heat: float, time_fraction: float) -> None:

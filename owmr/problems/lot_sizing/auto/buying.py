@@ -86,7 +86,7 @@ def search(instance: LotSizing, settings: Settings, rounds: float) -> Outcome:
     engine = Search(points, largest_quantity(netted), constant, cost_of, settings)
     try_plan(Outcome(settings.start))
     engine.begin()
-    if engine.received is None:
+    if engine.received is None and not settings.clock.expired:
         with suppress(TooLarge):
             nearest = nearest_plan(
                 instance, netted, settings.within(PARAMS.feasibility_time * settings.clock.remaining)
