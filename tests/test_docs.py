@@ -3,6 +3,7 @@ import runpy
 import shlex
 import shutil
 import sys
+from glob import glob
 
 import pytest
 
@@ -52,7 +53,8 @@ def test_a_python_example_runs(block, in_a_clone, capsys):
 
 def test_the_commands_run(in_a_clone):
     for line in (line for block in blocks("sh") for line in block.splitlines() if line.startswith("owmr ")):
-        arguments = shlex.split(line, comments=True)[1:]
+        words = shlex.split(line, comments=True)[1:]
+        arguments = [each for word in words for each in (sorted(glob(word)) if "*" in word else [word])]
         if arguments[0] in ("reproduce", "benchmark"):
             # These take minutes to weeks. They have tests of their own.
             assert cli.make_parser().parse_args(arguments).profile in PROFILES

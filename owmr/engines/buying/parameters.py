@@ -12,15 +12,15 @@ class Parameters(NamedTuple):
 
     # The subproblems
 
-    # An order first serves so many cycles plus so many periods. That doubles if more than this fraction of the goods
-    # is drawn later, which weakens the bound.
-    window_cycles: float = 1.7
-    window_periods: int = 3
-    most_dummy_fraction: float = 0.002
-    # Between exact evaluations, a path first keeps within so many cycles of its needs. That doubles if the exact path
-    # is cheaper by this fraction.
-    margin_cycles: float = 1.0
-    least_gain: float = 1e-9
+    # An order first serves so many cycles plus so many periods. That grows by this factor if more than this
+    # fraction of the goods is drawn later, which weakens the bound.
+    window_cycles: float = 1.3
+    window_periods: int = 2
+    window_growth: float = 1.25
+    most_dummy_fraction: float = 0.005
+    # Between exact evaluations, a path may stray from its needs by so many periods more than the exact ones have:
+    # behind them, and ahead.
+    margin_periods: tuple[int, int] = (1, 2)
     # With more levels times periods, a retailer's minimum order is left out of the bound.
     most_cells: int = 600_000
     # The most states of one subproblem, each of 20 bytes; and about those that are visited between looks at the clock.
@@ -46,16 +46,16 @@ class Parameters(NamedTuple):
     square_memory: float = 0.95
     ordering_memory: float = 0.95
     # The exact evaluations in a run after its first, as long as they take no more than this fraction of its time.
-    checks: int = 4
+    checks: int = 3
     check_time: float = 0.2
 
     # Branch-and-bound, in turns with the heuristic
 
     # The steps at the root, and at each other node.
-    root_steps: int = 300
-    node_steps: int = 100
+    root_steps: int = 200
+    node_steps: int = 60
     # A node whose last run had time for fewer steps than these gets another run, and does not branch yet.
-    least_steps: int = 50
+    least_steps: int = 30
     # The most of the time that is left for the root, for each node, and for a long run of the heuristic.
     root_time: float = 0.4
     node_time: float = 0.25
@@ -70,7 +70,7 @@ class Parameters(NamedTuple):
     node_sweeps: int = 40
     node_heat: float = 0.3
     # In the first round, the best plan gets a run of so many sweeps, and one node branches. Both grow by this factor.
-    sweeps: int = 300
+    sweeps: int = 120
     round_growth: int = 2
     # After such a run has found nothing, the next one's heat is so much higher, up to the second number.
     reheating: float = 0.5

@@ -116,8 +116,8 @@ def cheapest_paths(
 ) -> None:
     """Solves the subproblems of the ``members``, and adds their paths to the ``flows``.
 
-    A path is kept within ``margin[c]`` periods of its needs, so it is sure to be the cheapest only if that is T.
-    ``trail`` is working memory.
+    A path is at most ``margin[c, 0]`` periods behind its needs, and ``margin[c, 1]`` ahead. So it is sure to be the
+    cheapest only if both are T. ``trail`` is working memory.
     """
     for c in members:
         p = commodities.point[c]
@@ -144,13 +144,14 @@ def _new_labels(levels: int) -> _Labels:
 
 
 @kernel
-def _prepared(points: Points, commodities: Commodities, charges: Charges, c: int, margin: int, trail: Ints) -> _Work:
+def _prepared(points: Points, commodities: Commodities, charges: Charges, c: int, margin: Ints, trail: Ints) -> _Work:
     p = commodities.point[c]
     periods = points.stock.shape[1]
     level = commodities.level[commodities.first[c] : commodities.first[c + 1]]
     cost_to_end = np.zeros((periods + 1, len(level)))
     fixed_cost = np.empty(periods)
     low, high = np.zeros((2, periods), np.int64)
+    behind, ahead = margin
     for t in range(periods - 1, -1, -1):
         stock = points.stock[p, t]
         terms = charges.holding_cost[p, t], points.safety_stock[p, t], points.shortage_cost[p, t]
@@ -158,8 +159,8 @@ def _prepared(points: Points, commodities: Commodities, charges: Charges, c: int
             cost_to_end[t, j] = cost_to_end[t + 1, j] + stock_cost(stock + level[j], *terms)
         fixed_cost[t] = points.fixed_cost[p, t] + charges.multiplier[STORE, c, t] if points.limit[p, t] else np.inf
         least = commodities.least[c, t - 1] if t else 0.0
-        least = max(least, commodities.need[c, t - 1 - margin]) if t > margin else least
-        most = min(commodities.most[c, t], commodities.need[c, min(t + margin, periods - 1)] + points.smallest[p])
+        least = max(least, commodities.need[c, t - 1 - behind]) if t > behind else least
+        most = min(commodities.most[c, t], commodities.need[c, min(t + ahead, periods - 1)] + points.smallest[p])
         low[t] = np.searchsorted(level, least - points.tiny)
         high[t] = np.searchsorted(level, most + points.tiny)
     smallest = max(commodities.smallest[c] - points.tiny, 0.0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from owmr.core import ROUNDING, Floats, Ints
+from owmr.core import Floats, Ints
 from owmr.engines.buying.levels import candidate_levels
 from owmr.engines.buying.parameters import PARAMS
 from owmr.engines.buying.paths import TRAIL_COLUMNS, Charges, Commodities, Flows, cheapest_paths
@@ -44,23 +44,28 @@ class Subproblems:
         window = PARAMS.window_cycles * points.cycle + PARAMS.window_periods
         self.window = np.minimum(np.ceil(window).astype(int), periods)
         self._fit_windows()
-        margin = PARAMS.margin_cycles * points.cycle[self.commodities.point]
-        self._margin = np.minimum(np.ceil(margin).astype(int) + 1, periods)
+        self._margin = np.zeros((len(self.commodities.point), 2), int)
 
     def solve(self, charges: Charges, clock: Clock, *, exactly: bool) -> Flows:
         """The cheapest paths or, unless they are wanted ``exactly``, the cheapest that keep near their needs.
 
-        An exact solve doubles the margin of each commodity for which the two differ. Raises ``OutOfTime`` if the clock
-        runs out.
+        Near is a little further than any exact path has strayed. Raises ``OutOfTime`` if the clock runs out.
         """
-        everyone = np.arange(len(self._margin))
-        whole = np.full(len(everyone), self._periods)
-        near = self._solve(charges, everyone, self._margin, None, clock)
+        members = np.arange(len(self._margin))
+        flows = None
         if not exactly:
-            return self._solve(charges, np.flatnonzero(np.isinf(near.cost)), whole, near, clock)
-        flows = self._solve(charges, everyone, whole, None, clock)
-        is_narrow = near.cost > flows.cost + PARAMS.least_gain * np.abs(flows.cost) + ROUNDING
-        self._margin = np.minimum(self._margin * (1 + is_narrow), self._periods)
+            flows = self._solve(charges, members, self._margin, None, clock)
+            members = np.flatnonzero(np.isinf(flows.cost))
+        flows = self._solve(charges, members, np.full_like(self._margin, self._periods), flows, clock)
+        period = np.arange(self._periods)
+        for c in members:
+            p = self.commodities.point[c]
+            need = self.commodities.need[c]
+            level = np.cumsum(flows.received[p])
+            behind = period + 1 - np.searchsorted(need, level + self._points.tiny)
+            ahead = np.searchsorted(need, level - self._points.smallest[p] - self._points.tiny) - period
+            strayed = np.array([behind.max(), ahead.max()]).clip(0) + PARAMS.margin_periods
+            self._margin[c] = np.maximum(self._margin[c], strayed)
         return flows
 
     def _solve(self, charges: Charges, members: Ints, margin: Ints, flows: Flows | None, clock: Clock) -> Flows:
@@ -75,10 +80,11 @@ class Subproblems:
         return flows
 
     def widen_windows(self, flows: Flows, ordered: Floats) -> None:
-        """Doubles a point's window if much of ``ordered[p, t]``, which is drawn from its orders, comes after it."""
+        """Lengthens a point's window if much of ``ordered[p, t]``, which is drawn from its orders, comes after it."""
         total = ordered.sum(axis=1)
         is_short = total - flows.received.sum(axis=1) > PARAMS.most_dummy_fraction * total
-        self.window = np.minimum(self.window * (1 + (is_short & ~self._points.is_retailer)), self._periods)
+        longer = np.minimum(np.ceil(self.window * PARAMS.window_growth).astype(int), self._periods)
+        self.window = np.where(is_short & ~self._points.is_retailer, longer, self.window)
         self._fit_windows()
 
     def _fit_windows(self) -> None:
