@@ -197,10 +197,13 @@ def test_an_infeasible_instance_names_every_stock_point_that_falls_short():
     data["retailers"][1]["lead_time"] = 1
     data["depots"][0]["lead_time"] = 1
     reason = "before its first delivery can arrive, with a lead_time of 1."
-    assert owmr.solve(owmr.from_dict(data)).message.splitlines() == [
+    *lines, way_out = owmr.solve(owmr.from_dict(data)).message.splitlines()
+    assert "shortage_cost" in way_out
+    assert lines == [
         f"cocoa at South, period 1: it is 1 short of its demand {reason}",
         f"tea at Coast, period 1: it is 12 short of what it must ship {reason}",
         f"cocoa at Coast, period 1: it is 7 short of what it must ship {reason}",
+        "The stores that wait for those goods are North.",
     ]
 
 
