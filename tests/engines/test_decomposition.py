@@ -183,3 +183,12 @@ def test_a_large_range_keeps_its_whole_charges_for_deliveries_while_its_networks
     monkeypatch.setattr(Parameters, "largest_model", 0)
     result = owmr.solve(instance, solver="highs", gap=1e-3, time_limit=None)
     assert result.lower_bound >= 0.998 * best.cost
+
+
+@pytest.mark.parametrize("holding_cost", [0, 1e-60])
+def test_a_stock_gets_its_price_when_the_cheapest_paths_cost_nothing(holding_cost):
+    warehouse = {"fixed_cost": [1, 0, 0], "initial_stock": 1, "holding_cost": holding_cost}
+    result = owmr.solve(
+        owmr.from_dict({"warehouse": warehouse, "retailers": [{"demand": [0, 2, 4]}, {"demand": [3, 0, 3]}]})
+    )
+    assert (result.status, result.cost) == ("optimal", pytest.approx(1))

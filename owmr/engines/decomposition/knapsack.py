@@ -54,7 +54,12 @@ def best_price(cost: Floats, quantity: Floats, amount: float, guess: float) -> t
     _, low_cost, low_taken = _best_options(cost, quantity, 0.0)
     if low_taken <= enough or low_cost == np.inf:
         return 0.0, 0.0
-    high = max(guess, _FIRST_PRICE * abs(low_cost) / low_taken, 1e-100)
+    # The cheapest options may cost nothing. The dearest then gives the scale.
+    dearest = 0.0
+    for each in cost.flat:
+        if dearest < abs(each) < np.inf:
+            dearest = abs(each)
+    high = max(guess, max(_FIRST_PRICE * abs(low_cost), _ROUNDING * dearest) / low_taken, 1e-100)
     for _ in range(_MOST_RISES):
         _, high_cost, high_taken = _best_options(cost, quantity, high)
         if high_taken <= enough:
