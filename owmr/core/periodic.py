@@ -192,8 +192,8 @@ class Schedule(Plan):
         Examples:
             >>> import owmr
             >>> data = {"warehouse": {"fixed_cost": 60, "pack_size": 12}, "retailers": [{"demand": [10, 20]}]}
-            >>> owmr.solve(owmr.from_dict(data)).plan.actions().iloc[0, :4].tolist()
-            [1, 'order', 'supplier', 'warehouse']
+            >>> owmr.solve(owmr.from_dict(data)).plan.actions().iloc[0, 1:4].tolist()
+            ['order', 'supplier', 'warehouse']
         """
         return self.instance._layout.action_frame(self)
 

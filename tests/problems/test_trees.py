@@ -203,7 +203,7 @@ def test_an_infeasible_instance_names_every_stock_point_that_falls_short():
         f"cocoa at South, period 1: it is 1 short of its demand {reason}",
         f"tea at Coast, period 1: it is 12 short of what it must ship {reason}",
         f"cocoa at Coast, period 1: it is 7 short of what it must ship {reason}",
-        "The stores that wait for those goods are North.",
+        "Stores that wait for those goods: North.",
     ]
 
 

@@ -113,7 +113,7 @@ def _waiting_stores(instance: Any, netted: Netted, is_short: Flags, needed: Floa
         waits[level] = shifted((is_short | waits)[tree.parent[level]], -tree.lead_time[level], False)
     stores = np.unique(tree.facility[np.any(waits & (needed > 0), axis=1) & ~tree.is_inner])
     names = instance.names
-    return [f"The stores that wait for those goods are {', '.join(names[f] for f in stores)}."] * bool(len(stores))
+    return [f"Stores that wait for those goods: {', '.join(names[f] for f in stores)}."] * bool(len(stores))
 
 
 def nearest_plan(instance: Any, netted: Netted, settings: Settings) -> Outcome:
