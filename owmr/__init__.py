@@ -18,6 +18,7 @@ The calls, each of which has its own ``help``:
     To get an instance:     read, from_frame, from_dict, example, generate
     To solve it:            solve, methods, compare, explore
     To work with a plan:    check, write, read_plan, roll, to_zero_inventory
+    To ask about a result:  instance.edit, difference, why
     To work with a model:   formulate
     For a single facility:  eoq, wagner_whitin
 
@@ -58,6 +59,8 @@ if TYPE_CHECKING:
     from owmr.mip import Formulation
     from owmr.problems.constant_demand.eoq import eoq
     from owmr.problems.lot_sizing.single_facility import wagner_whitin
+    from owmr.questions.differences import difference
+    from owmr.questions.reasons import why
     from owmr.solving.own import Answer
 
 __all__ = [
@@ -74,6 +77,7 @@ __all__ = [
     "__version__",
     "check",
     "compare",
+    "difference",
     "eoq",
     "example",
     "explore",
@@ -88,6 +92,7 @@ __all__ = [
     "solve",
     "to_zero_inventory",
     "wagner_whitin",
+    "why",
     "write",
 ]
 
@@ -95,9 +100,11 @@ __all__ = [
 _HOMES = {
     "Answer": "solving.own",
     "compare": "comparison",
+    "difference": "questions.differences",
     "eoq": "problems.constant_demand.eoq",
     "explore": "explorer.panel",
     "wagner_whitin": "problems.lot_sizing.single_facility",
+    "why": "questions.reasons",
 }
 
 

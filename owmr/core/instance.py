@@ -7,10 +7,11 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 
-from owmr.core import fields
+from owmr.core import editing, fields
 from owmr.core.arrays import Floats
 from owmr.core.check import Check
 from owmr.core.fields import Section
+from owmr.core.names import part_of
 from owmr.core.plan import Plan
 from owmr.core.schema import LABELS, At, Field
 from owmr.errors import InputError
@@ -25,7 +26,7 @@ class Instance(ABC):
     """The data of one problem. Get one from ``owmr.read``, ``from_dict``, ``from_frame``, ``example`` or ``generate``.
 
     Facility 0 is the warehouse, and facilities 1 to N are the retailers. Each problem has its own subclass, and
-    ``help(instance)`` lists its arrays. An instance cannot be changed: edit its ``to_dict()`` and make a new one. Two
+    ``help(instance)`` lists its arrays. An instance cannot be changed, but ``edit`` makes a new one. Two
     instances are equal if their data are.
 
     Attributes:
@@ -122,6 +123,52 @@ class Instance(ABC):
             for at in filter(field.is_at, range(len(facilities))):
                 facilities[at] |= field.written(self, at)
         return data | {"warehouse": facilities[0], "retailers": facilities[1:]}
+
+    def edit(
+        self,
+        field: str,
+        value: Any = None,
+        *,
+        times: float | None = None,
+        facility: Any = None,
+        item: Any = None,
+        period: Any = None,
+    ) -> Self:
+        """Makes a new instance in which one field is set or multiplied. It is checked as by ``owmr.from_dict``.
+
+        At a facility with items, "fixed_cost", "max_stock" and "production_capacity" are the facility's own unless an
+        ``item`` is given. "item_fixed_cost" and the like are those of all its items.
+
+        Args:
+            field: A field of docs/fields.md; or a part of one, such as "tariff.rates" or "vehicles.trip_cost".
+            value: The new value: one for all the periods chosen, or a list with one for each. ``math.inf`` takes a
+                limit or a shortage cost away, and ``math.nan`` a pack size or a firm order.
+            times: In place of a value, the factor by which to multiply the field.
+            facility: A name or a list of names; or "warehouse", "depots" or "retailers". None means all that have the
+                field.
+            item: A name or a list of names. None means all.
+            period: A label, a number from 1, or a list of those. None means all.
+
+        Returns:
+            The new instance.
+
+        Raises:
+            InputError: A name is unknown, the field does not belong to what is named, or the result is not valid. For
+                an unknown name the message gives the nearest ones.
+
+        Examples:
+            >>> import owmr
+            >>> instance = owmr.example("lot-sizing")
+            >>> instance.edit("fixed_cost", times=2, facility="Harbour").fixed_cost[:, 0].tolist()
+            [180.0, 90.0, 60.0, 30.0]
+        """
+        target = editing.target_named(self, field)
+        if (value is None) == (times is None):
+            raise InputError(f"{target.name}: give either a value or times")
+        new = editing.as_json(value)
+        change = (lambda _: new) if times is None else editing.multiplying(fields.number(times, "times", signed=True))
+        data = editing.edited(self, self.to_dict(), target, change, part_of(self, facility, item, period))
+        return self._parse(Section(data, "instance"))
 
     @classmethod
     def _keys(cls, at: At) -> list[str]:

@@ -116,8 +116,8 @@ class Field:
         rare: Whether a sheet has its column only if some facility has a value.
         attribute: The instance's attribute, if that is not ``name``.
         rows: The facilities for which the attribute has rows, if those are not ``at``.
-        slider: The explorer's slider that scales it, or one for each of its parts. {} stands for "warehouse" or
-            "retailer".
+        slider: The explorer's slider that scales it. {} stands for "warehouse", "depot" or "retailer".
+        parts: If its value is made of objects, their keys that hold numbers, each with its slider.
     """
 
     name: str
@@ -133,7 +133,8 @@ class Field:
     rare: bool = False
     attribute: str = ""
     rows: At | None = None
-    slider: str | Mapping[str, str] = field(default_factory=dict)
+    slider: str = ""
+    parts: Mapping[str, str] = field(default_factory=dict)
 
     def only(self, at: At) -> "Field":
         """The same field, allowed at fewer facilities. The others keep their rows, which hold the default."""

@@ -126,5 +126,5 @@ TARIFF = Field(
     default=Tariff().to_dict(),
     always=True,
     attribute="tariffs",
-    slider={"fixed_cost": "{} fixed cost", "rates": "freight rates", "breaks": "discount breaks"},
+    parts={"fixed_cost": "{} fixed cost", "rates": "freight rates", "breaks": "discount breaks"},
 )

@@ -68,7 +68,7 @@ _OWN = (
         "",
         "Each has a capacity, and a trip_cost to each retailer.",
         attribute="_fleet",
-        slider={"trip_cost": "trip cost", "capacity": "vehicle capacity"},
+        parts={"trip_cost": "trip cost", "capacity": "vehicle capacity"},
     ),
 )
 

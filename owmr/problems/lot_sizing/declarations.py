@@ -144,7 +144,7 @@ ITEM_DEFAULTS = tuple(
         rare=True,
         level=False,
         spellings="",
-        slider="{} item cost" if field.name == "fixed_cost" else {},
+        slider="{} item cost" if field.name == "fixed_cost" else field.slider,
     )
     for field in POINT_FIELDS
     if field.name in SHARED
@@ -155,9 +155,6 @@ def default_key(name: str) -> str:
     """The field of a facility that holds for those of its items which do not give this field themselves."""
     return f"item_{name}" if name in SHARED else name
 
-
-_SLIDERS = {field.name: field.slider for field in POINT_FIELDS if isinstance(field.slider, str)}
-_ITEM_SLIDERS = _SLIDERS | {"fixed_cost": "{} item cost"}
 
 CROSS_DOCK = Field("cross_dock", At.TOP, FLAG, "", "The warehouse holds no stock.", default=False)
 ITEM_NAMES = Field(
@@ -176,7 +173,6 @@ ITEMS = Field(
     "",
     "Each item's own demand, costs, stock and rules.",
     default=None,
-    slider=_ITEM_SLIDERS,
 )
 DEPOTS = Field(
     "depots",
@@ -185,9 +181,6 @@ DEPOTS = Field(
     "",
     "Each has a `name`, and the warehouse's fields but for `production_capacity`.",
     default=None,
-    slider={name: slider.format("depot") for name, slider in _SLIDERS.items()}
-    | {f"items.{name}": slider.format("depot") for name, slider in _ITEM_SLIDERS.items()}
-    | {"item_fixed_cost": "depot item cost"},
 )
 DEPOT = Field(
     "depot",
