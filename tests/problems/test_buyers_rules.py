@@ -260,6 +260,7 @@ def test_the_workbook_opens_with_what_to_send_and_lists_the_shortages(tmp_path):
     assert list(book["shortages"].values)[1:] == [("North", "Mon", 3, 2), ("North", "Wed", 4, 3)]
 
 
+@pytest.mark.filterwarnings("error::owmr.InputWarning")
 @pytest.mark.parametrize("ending", [".xlsx", ".json", ".csv", ".md"])
 def test_an_edited_plan_is_written_out_anew(ending, tmp_path, capsys):
     instance = owmr.from_dict(shops(pack_size=6, shortage_cost=9))

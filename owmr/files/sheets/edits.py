@@ -70,8 +70,10 @@ def note_edits(sheets: Sequence[Sheet], plan: Plan, reading: Reading) -> None:
         header = sheet.rows[table.header]
         columns = _derived(name, fresh[0] if fresh else header, layout.decisions)
         allowed = {*known[name], _checksum([], columns), *(_checksum(row, columns) for row in fresh)}
+        # An edit can add a kind of cost or take one away, and with it a column.
+        own_columns = _derived(name, header, layout.decisions)
         for at, row in enumerate(table.rows, 1):
-            if _checksum(sheet.rows[row], columns) not in allowed:
+            if allowed.isdisjoint(_checksum(sheet.rows[row], each) for each in (columns, own_columns)):
                 was = fresh[at] if at < len(fresh) else []
                 differing = [
                     c for c in columns if c < len(was) and _normal(table.cell(row, c).value) != _normal(was[c])
