@@ -38,7 +38,10 @@ def closed_periods(columns: Columns, calendar: Calendar) -> tuple[int, dict[Any,
     is_daily = calendar.unit in ("day", "working day")
     if not is_daily:
         if calendar.unit is None or given:
-            warn(f"{table.heading(found[0]).place}: these days were not read, as the periods are not known to be days")
+            warn(
+                f"{table.heading(found[0]).place}: these days were not read, as the periods are not known to be days; "
+                "if they are, head them with weekdays, or with dates such as 2027-01-31"
+            )
         table.skip_all(found)
         return NO_COLUMN, {}
 
