@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -11,20 +12,18 @@ import owmr
 from owmr import cli, problems
 from owmr.core import Settings
 from owmr.problems.lot_sizing.auto import buying
-from tests.problems.trees import BUYERS_RULES, RULES, buyers, enumerated_optimum, textbook_optimum
+from tests.problems.trees import (
+    BUYERS_RULES,
+    EXACT,
+    RULES,
+    assert_optimum,
+    buyers,
+    enumerated_optimum,
+    textbook_optimum,
+)
 from tests.support import in_other_units, redraws
 
-EXACT = ("auto", "standard", "multi-commodity")
-
-
-def assert_solved(instance, best, solver="highs", methods=EXACT, money=1):
-    for method in methods:
-        result = owmr.solve(instance, method, solver, gap=1e-8)
-        if best is None:
-            assert (method, result.status) == (method, "infeasible")
-            assert any(rule in result.message for rule in (*RULES, *BUYERS_RULES, "cross-dock")), method
-        else:
-            assert (method, result.status, result.cost / money) == (method, "optimal", pytest.approx(best, abs=1e-3))
+assert_solved = partial(assert_optimum, gap=1e-8, causes=(*RULES, *BUYERS_RULES, "cross-dock"))
 
 
 @pytest.mark.parametrize("seed", range(120))

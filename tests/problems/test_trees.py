@@ -4,6 +4,7 @@ import dataclasses
 import json
 import pickle
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,20 +14,10 @@ from owmr.core import Outcome
 from owmr.engines.decomposition.parameters import Parameters
 from owmr.explorer import knobs
 from owmr.problems.lot_sizing.auto import subproblems
-from tests.problems.trees import RULES, enumerated_optimum, mixed, textbook_optimum
+from tests.problems.trees import RULES, assert_optimum, enumerated_optimum, mixed, textbook_optimum
 from tests.support import in_other_units, redraws
 
-EXACT = ("auto", "standard", "multi-commodity")
-
-
-def assert_solved(instance, best, solver="highs", methods=EXACT, money=1):
-    for method in methods:
-        result = owmr.solve(instance, method, solver, gap=1e-9)
-        if best is None:
-            assert (method, result.status) == (method, "infeasible")
-            assert any(rule in result.message for rule in (*RULES, "cross-dock")), method
-        else:
-            assert (method, result.status, result.cost / money) == (method, "optimal", pytest.approx(best, abs=1e-3))
+assert_solved = partial(assert_optimum, gap=1e-9, causes=(*RULES, "cross-dock"))
 
 
 @pytest.mark.parametrize("seed", range(150))

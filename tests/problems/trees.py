@@ -4,10 +4,25 @@ from functools import cache, partial
 from itertools import product
 
 import numpy as np
+import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
+
+import owmr
 
 RULES = ("lead_time", "receipts", "safety_stock", "max_stock", "production_capacity")
 BUYERS_RULES = ("shortage_cost", "pack_size", "min_order", "firm")
+EXACT = ("auto", "standard", "multi-commodity")
+
+
+def assert_optimum(instance, best, solver="highs", methods=EXACT, money=1, *, gap, causes):
+    """Each method proves the cost ``best``. If that is None, it proves infeasibility and names one of the causes."""
+    for method in methods:
+        result = owmr.solve(instance, method, solver, gap=gap)
+        if best is None:
+            assert (method, result.status) == (method, "infeasible")
+            assert any(cause in result.message for cause in causes), method
+        else:
+            assert (method, result.status, result.cost / money) == (method, "optimal", pytest.approx(best, abs=1e-3))
 
 
 def mixed(seed, retailers=None, periods=None, most=6, rules=None, items=None, depots=None):
