@@ -28,7 +28,12 @@ class Target:
 
     @property
     def has_periods(self) -> bool:
-        return self.field.shape.by_period or self.field.shape is EACH_PERIOD or self.field.name == "tariff"
+        shape = self.field.shape
+        return shape.by_period or shape is EACH_PERIOD or self.field.name == "tariff" or self.part == "trip_cost"
+
+    def applies_to(self, instance: Any) -> bool:
+        """A field such as "item_fixed_cost" needs an instance with items."""
+        return not self.name.startswith("item_") or bool(instance.items)
 
 
 def targets_of(instance: Any) -> dict[str, Target]:
@@ -64,16 +69,16 @@ def for_each_number(change: Callable[[float], float]) -> Change:
     return changed
 
 
-def edited(instance: Any, data: dict[str, Any], target: Target, change: Change, part: Part) -> dict[str, Any]:
-    """Makes this change to that part of a field in the instance's JSON ``data``, and returns those."""
+def apply(instance: Any, data: dict[str, Any], target: Target, change: Change, part: Part) -> None:
+    """Makes this change to that part of a field in the instance's JSON ``data``."""
     field = target.field
-    if part.periods is not None and not (target.has_periods or target.part == "trip_cost"):
+    if part.periods is not None and not target.has_periods:
         raise InputError(f"period: {target.name} does not vary by period")
     if part.items is not None and (field.at is At.TOP or field.name == "depot"):
         raise InputError(f"item: {target.name} does not belong to an item")
     if field.at is At.TOP:
         _store(data, field, _top_value(instance, data, target, change, part))
-        return data
+        return
 
     def changed(old: Any) -> Any:
         if field.name == "tariff":
@@ -91,7 +96,6 @@ def edited(instance: Any, data: dict[str, Any], target: Target, change: Change, 
     for f in chosen:
         for owner, key, old in _places(instance, facilities[f], field, part):
             _store(owner, field, changed(old), key)
-    return data
 
 
 def _has_field(instance: Any, field: Field, facility: int) -> bool:
@@ -142,7 +146,7 @@ def _store(owner: dict[str, Any], field: Field, value: Any, key: str = "") -> No
 
 def _in_periods(instance: Any, target: Target, old: Any, change: Change, part: Part, one_by_one: bool = False) -> Any:
     """The value of a field with this change in the part's periods. One new value holds for each of them."""
-    if not (target.has_periods or target.part == "trip_cost"):
+    if not target.has_periods:
         return change(old)
     periods = range(instance.periods) if part.periods is None else part.periods
     series = list(old) if isinstance(old, list) else [old] * instance.periods

@@ -1,7 +1,7 @@
 """What every instance has: a warehouse, retailers, and a form as JSON."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self, dataclass_transform
 
@@ -11,7 +11,7 @@ from owmr.core import editing, fields
 from owmr.core.arrays import Floats
 from owmr.core.check import Check
 from owmr.core.fields import Section
-from owmr.core.names import part_of
+from owmr.core.names import Part, part_of
 from owmr.core.plan import Plan
 from owmr.core.schema import LABELS, At, Field
 from owmr.errors import InputError
@@ -167,7 +167,13 @@ class Instance(ABC):
             raise InputError(f"{target.name}: give either a value or times")
         new = editing.as_json(value)
         change = (lambda _: new) if times is None else editing.multiplying(fields.number(times, "times", signed=True))
-        data = editing.edited(self, self.to_dict(), target, change, part_of(self, facility, item, period))
+        return self._edited([(target, change, part_of(self, facility, item, period))])
+
+    def _edited(self, edits: Iterable[tuple[editing.Target, editing.Change, Part]]) -> Self:
+        """A new instance with all these edits. The data are written and checked only once."""
+        data = self.to_dict()
+        for edit in edits:
+            editing.apply(self, data, *edit)
         return self._parse(Section(data, "instance"))
 
     @classmethod

@@ -41,8 +41,12 @@ def to_html(title: str, tables: Tables, most: int | None = None, lines: Sequence
             f"<table>\n<caption>{caption}</caption>\n<thead><tr>{_html_cells('th', header)}</tr></thead>\n"
             f"<tbody>\n{body}</tbody>\n</table>"
         )
-    # The classes keep Jupyter from reading dollar signs as mathematics.
-    return '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
+    return without_mathematics("\n".join(parts))
+
+
+def without_mathematics(markup: str) -> str:
+    """The HTML in a block whose dollar signs Jupyter does not read as mathematics."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">\n{markup}\n</div>'
 
 
 def _html_cells(tag: str, texts: list[str]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from owmr.core import Result
-from owmr.core.tables import MOST_SHOWN
+from owmr.core.tables import MOST_SHOWN, without_mathematics
 from owmr.errors import InputError, NotApplicable
 
 # Two costs or quantities count as equal if they differ by less than this share, or by less than this amount.
@@ -37,15 +37,10 @@ class Difference:
     def _repr_html_(self) -> str:
         moved = self.deliveries.to_html(index=False, max_rows=MOST_SHOWN) if len(self.deliveries) else ""
         costs = self.costs.to_html(float_format="{:,.2f}".format)
-        return as_text(f"<p>{html.escape(self.verdict)}</p>{costs}<p>{self._count()}</p>{moved}")
+        return without_mathematics(f"<p>{html.escape(self.verdict)}</p>{costs}<p>{self._count()}</p>{moved}")
 
     def _count(self) -> str:
         return f"Changes in the orders and deliveries: {len(self.deliveries):,}"
-
-
-def as_text(markup: str) -> str:
-    """These classes keep a notebook from reading dollar signs in users' names as mathematics."""
-    return f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'
 
 
 def difference(before: Result, after: Result) -> Difference:

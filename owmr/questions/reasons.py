@@ -14,9 +14,10 @@ from tqdm import tqdm
 
 from owmr import api
 from owmr.core import Result, editing, fields
-from owmr.core.tables import MOST_SHOWN
+from owmr.core.names import Part
+from owmr.core.tables import MOST_SHOWN, without_mathematics
 from owmr.errors import NotApplicable
-from owmr.questions.differences import as_text, planned
+from owmr.questions.differences import planned
 from owmr.runtime.clock import Clock
 from owmr.runtime.progress import QUIET_SECONDS, is_interactive
 
@@ -42,7 +43,7 @@ class Reasons(pd.DataFrame):
         return draw_reasons(self)
 
     def _repr_html_(self) -> str:
-        table = as_text(self.to_html(index=False, max_rows=MOST_SHOWN, float_format="{:,.2f}".format))
+        table = without_mathematics(self.to_html(index=False, max_rows=MOST_SHOWN, float_format="{:,.2f}".format))
         with suppress(KeyError):  # A user may have taken a column away.
             image = base64.b64encode(self.figure()._repr_png_()).decode()  # type: ignore[attr-defined]
             return f'<img alt="The extra cost in each period" src="data:image/png;base64,{image}">{table}'
@@ -156,8 +157,8 @@ def _without_order(result: Result, t: int, clock: Clock, solver: str) -> tuple[f
 
 
 def _without_costs(instance: Any) -> Any:
-    for name in editing.targets_of(instance):
-        is_for_items = name.startswith("item_") and not instance.items
-        if name.endswith(("_cost", "distances")) and not is_for_items:
-            instance = instance.edit(name, times=0)
-    return instance
+    return instance._edited(
+        (target, editing.multiplying(0), Part())
+        for name, target in editing.targets_of(instance).items()
+        if name.endswith(("_cost", "distances")) and target.applies_to(instance)
+    )
