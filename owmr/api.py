@@ -26,6 +26,7 @@ from owmr.files.sheets.vocabulary import Vocabulary
 from owmr.files.writing import save
 from owmr.mip import Formulation
 from owmr.problems.problem import Problem
+from owmr.runtime.clock import remote
 from owmr.runtime.kernel import announcing_compilation
 from owmr.runtime.progress import interruptible, is_interactive, showing
 from owmr.runtime.shipped import shipped
@@ -431,6 +432,8 @@ def solve(
     settings = settings.for_demand(instance._demands())
     if start is not None:
         settings = replace(settings, start=_feasible_plan(instance, start, "start"))
+    if (follower := remote.get()) is not None:
+        follower.progress = settings.progress
     shown = is_interactive() if progress is None else fields.flag(progress, "progress")
     with (
         settings.licence,

@@ -2,7 +2,7 @@
 
 import shlex
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -28,18 +28,28 @@ class UnknownKey(InputError):
 
 
 class Question(InputError):
-    """A doubt about a table that an option settles. ``answer`` is the likeliest one, as keywords of ``owmr.read``."""
+    """A doubt about a table that an option settles. ``answer`` is the likeliest one, as keywords of ``owmr.read``.
 
-    def __init__(self, message: str, **answer: Any) -> None:
+    Where the answer names a column, a sheet or an item, ``choices`` may list all that it could name.
+    """
+
+    def __init__(self, message: str, choices: Sequence[str] = (), **answer: Any) -> None:
         super().__init__(message)
+        self.choices = choices
         self.answer = answer
 
 
 class Questions(InputError):
-    """All that stands between some tables and an instance. ``answers`` are keywords of ``read`` that settle it."""
+    """All that stands between some tables and an instance. ``answers`` are keywords of ``read`` that settle it.
 
-    def __init__(self, message: str, answers: Mapping[str, Any] | None = None) -> None:
+    ``asked`` has each ``Question``. The last entry may be another error, which no option settles.
+    """
+
+    def __init__(
+        self, message: str, answers: Mapping[str, Any] | None = None, asked: Sequence[InputError] = ()
+    ) -> None:
         super().__init__(message)
+        self.asked = asked
         self.answers = dict(answers or {})
 
     def __str__(self) -> str:

@@ -98,3 +98,17 @@ def test_without_time_nothing_is_proved_and_the_picture_says_so():
     assert np.isnan(table.extra_cost).all()
     assert "no answer in the time" in [text.get_text() for text in table.figure().legends[0].get_texts()]
     assert "data:image/png" in table._repr_html_()
+
+
+@pytest.mark.parametrize(("problem", "cover"), [("lot-sizing", 0), ("lot-sizing", 7), ("order-up-to", 5)])
+def test_sharing_multipliers_between_the_periods_changes_no_answer(problem, cover):
+    instance = owmr.generate(problem, 12, 20, 3, recipe="planner", cover=cover)
+    instance = instance.edit("fixed_cost", 0, facility="warehouse", period=9)
+    result = owmr.solve(instance)
+    table = owmr.why(result, None)
+    assert table.proved.all()
+    for t, row in enumerate(table.itertuples()):
+        edited = instance.edit("fixed_cost", 3 * result.cost * row.ordered, facility="warehouse", period=t + 1)
+        cost = owmr.solve(edited).cost + (0 if row.ordered else instance.fixed_cost[0, t])
+        expected = math.inf if cost >= 3 * result.cost else cost - result.cost
+        assert row.extra_cost == pytest.approx(expected, abs=3e-6 * result.cost)

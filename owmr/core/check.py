@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from owmr.core.tables import MOST_SHOWN, cost_table, to_html
+from owmr.core.tables import cost_table, on_one_screen
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Check:
     def _repr_html_(self) -> str:
         broken = {"violations": [["rule broken"], *([each] for each in self.violations)]} if self.violations else {}
         title = "The plan is feasible." if self.feasible else "The plan is not feasible."
-        return to_html(title, broken | {"costs": cost_table(self.costs)}, MOST_SHOWN)
+        return on_one_screen(title, broken | {"costs": cost_table(self.costs)})
 
     def __bool__(self) -> bool:
         return self.feasible

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -53,20 +54,28 @@ def target_named(instance: Any, name: Any) -> Target:
     return targets[name]
 
 
-def multiplying(factor: float) -> Change:
-    """Multiplies each number in a value, but leaves out the rounding error: 3 times 0.1 is 0.3."""
-    return for_each_number(lambda number: float(f"{number * factor:.12g}"))
+def change_by(target: Target, value: Any, times: Any) -> Change:
+    """The change that sets a value, or else multiplies by a factor."""
+    if (value is None) == (times is None):
+        raise InputError(f"{target.name}: give either a value or times")
+    if times is None:
+        new = _as_json(value)
+        return lambda _: new
+    factor = fields.number(times, "times", signed=True)
 
+    @cache
+    def product(number: float) -> float:
+        # The rounding error is left out: 3 times 0.1 is 0.3.
+        return float(f"{number * factor:.12g}")
 
-def for_each_number(change: Callable[[float], float]) -> Change:
-    def changed(value: Any) -> Any:
-        if isinstance(value, list):
-            return list(map(changed, value))
-        if isinstance(value, str | bool | dict):
+    def multiplied(old: Any) -> Any:
+        if isinstance(old, list):
+            return list(map(multiplied, old))
+        if isinstance(old, str | bool | dict):
             raise InputError("times: this field is not made of numbers; give a value, or name one of its parts")
-        return None if value is None else change(value)
+        return None if old is None else product(old)
 
-    return changed
+    return multiplied
 
 
 def apply(instance: Any, data: dict[str, Any], target: Target, change: Change, part: Part) -> None:
@@ -196,8 +205,8 @@ def _top_value(instance: Any, data: dict[str, Any], target: Target, change: Chan
     return change(data.get(field.name, None if field.default is fields.REQUIRED else field.default))
 
 
-def as_json(value: Any) -> Any:
+def _as_json(value: Any) -> Any:
     """Arrays, tuples and numpy's numbers as lists and plain numbers."""
     if hasattr(value, "tolist"):
         return value.tolist()
-    return list(map(as_json, value)) if isinstance(value, list | tuple) else value
+    return list(map(_as_json, value)) if isinstance(value, list | tuple) else value

@@ -11,7 +11,7 @@ from owmr.core import editing, fields
 from owmr.core.arrays import Floats
 from owmr.core.check import Check
 from owmr.core.fields import Section
-from owmr.core.names import Part, part_of
+from owmr.core.names import part_of
 from owmr.core.plan import Plan
 from owmr.core.schema import LABELS, At, Field
 from owmr.errors import InputError
@@ -162,18 +162,16 @@ class Instance(ABC):
             >>> instance.edit("fixed_cost", times=2, facility="Harbour").fixed_cost[:, 0].tolist()
             [180.0, 90.0, 60.0, 30.0]
         """
-        target = editing.target_named(self, field)
-        if (value is None) == (times is None):
-            raise InputError(f"{target.name}: give either a value or times")
-        new = editing.as_json(value)
-        change = (lambda _: new) if times is None else editing.multiplying(fields.number(times, "times", signed=True))
-        return self._edited([(target, change, part_of(self, facility, item, period))])
+        edit = {"field": field, "value": value, "times": times, "facility": facility, "item": item, "period": period}
+        return self._edited([edit])
 
-    def _edited(self, edits: Iterable[tuple[editing.Target, editing.Change, Part]]) -> Self:
-        """A new instance with all these edits. The data are written and checked only once."""
+    def _edited(self, edits: Iterable[Mapping[str, Any]]) -> Self:
+        """A new instance with all these edits, each the arguments of ``edit``. The data are checked only once."""
         data = self.to_dict()
         for edit in edits:
-            editing.apply(self, data, *edit)
+            target = editing.target_named(self, edit["field"])
+            part = part_of(self, edit.get("facility"), edit.get("item"), edit.get("period"))
+            editing.apply(self, data, target, editing.change_by(target, edit.get("value"), edit.get("times")), part)
         return self._parse(Section(data, "instance"))
 
     @classmethod

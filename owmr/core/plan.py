@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from owmr.core.names import part_of
+
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
@@ -52,15 +54,23 @@ class Plan(ABC):
             (32, 5)
         """
 
-    def plot(self, title: str = "", *, brief: bool = False) -> "Figure":
-        """Draws the plan.
+    def plot(
+        self, title: str = "", *, brief: bool = False, facility: Any = None, item: Any = None, period: Any = None
+    ) -> "Figure":
+        """Draws the plan. Of a large one it draws an overview, or the part that is named.
 
         Args:
             title: The text above the picture.
             brief: Whether to draw only the problem's own part, such as trucks, tariffs or routes, if it has one.
+            facility: The facilities to draw: a name or a list of names; or "warehouse", "depots" or "retailers".
+            item: The items to draw: a name or a list of names.
+            period: The periods to draw: a label, a number from 1, or a list or range of those.
 
         Returns:
             A matplotlib figure, which shows itself in a notebook. No window opens: save it with its ``savefig``.
+
+        Raises:
+            InputError: A name is unknown. The message gives the nearest ones.
 
         Examples:
             >>> import owmr
@@ -68,7 +78,8 @@ class Plan(ABC):
             >>> plan.plot("Each for itself").get_suptitle()
             'Each for itself'
         """
-        return import_module(self.instance._picture).PICTURE.draw(self, title, brief=brief)
+        part = part_of(self.instance, facility, item, period)
+        return import_module(self.instance._picture).PICTURE.draw(self, title, part, brief=brief)
 
     def _data(self) -> dict[str, Any]:
         """The decisions in any layout that an instance can read as a plan."""

@@ -82,16 +82,22 @@ class Result:
     def _repr_html_(self) -> str:
         return self.instance._layout.html(self)
 
-    def plot(self, *, brief: bool = False) -> "Figure":
+    def plot(self, *, brief: bool = False, facility: Any = None, item: Any = None, period: Any = None) -> "Figure":
         """Draws the plan, with the instance's name and the cost as its title.
+
+        Of a large plan it draws an overview, or the part that is named.
 
         Args:
             brief: Whether to draw only the problem's own part, such as trucks, tariffs or routes, if it has one.
+            facility: The facilities to draw: a name or a list of names; or "warehouse", "depots" or "retailers".
+            item: The items to draw: a name or a list of names.
+            period: The periods to draw: a label, a number from 1, or a list or range of those.
 
         Returns:
             A matplotlib figure, which shows itself in a notebook. No window opens: save it with its ``savefig``.
 
         Raises:
+            InputError: A name is unknown. The message gives the nearest ones.
             NotApplicable: The result has no plan.
 
         Examples:
@@ -102,7 +108,8 @@ class Result:
         """
         if self.plan is None:
             raise NotApplicable(f"there is no plan to draw: the status is {self.status!r}")
-        return self.plan.plot(f"{self.instance.name or self.instance.problem}: cost {self.cost:,.2f}", brief=brief)
+        title = f"{self.instance.name or self.instance.problem}: cost {self.cost:,.2f}"
+        return self.plan.plot(title, brief=brief, facility=facility, item=item, period=period)
 
 
 def conclude(instance: Instance, method: str, settings: Settings, outcome: Outcome) -> Result:
@@ -113,8 +120,9 @@ def conclude(instance: Instance, method: str, settings: Settings, outcome: Outco
     Raises:
         SolverError: The plan breaks a rule, or the bound is above the cost of the plan.
     """
-    if Clock.interrupted:
-        outcome = replace(outcome, message="Stopped by Ctrl-C.", details=outcome.details | {"interrupted": True})
+    if settings.clock.is_stopped:
+        message = "Stopped by Ctrl-C." if Clock.interrupted else "Stopped."
+        outcome = replace(outcome, message=message, details=outcome.details | {"interrupted": True})
     plans = [plan for plan in (outcome.plan, settings.start) if plan is not None]
     checked = [(instance._check(plan), plan) for plan in plans]
     if checked and not checked[0][0].feasible:

@@ -145,7 +145,7 @@ class Field:
 
     def is_given_in(self, values: Any) -> bool:
         """Whether any of these numbers differs from the default."""
-        return bool(np.any(values == values if self.default != self.default else values != self.default))
+        return bool(np.count_nonzero(values == values if self.default != self.default else values != self.default))
 
     def read(self, top: Section, facilities: list[Section], periods: int) -> Any:
         """The instance's attribute, from the JSON data of the top level and of the facilities."""

@@ -18,6 +18,22 @@ CUTS = ("all", "none", "gomory-implied")
 
 
 @dataclass(frozen=True)
+class Family:
+    """Instances that are solved one after the other, and differ from an original only in the warehouse's fixed costs.
+
+    Attributes:
+        fixed_cost, cost: Those of the original, and the cost of a good plan for it.
+        clock: The time for the whole family.
+        kept: What a method keeps from one member for the next.
+    """
+
+    fixed_cost: Floats
+    cost: float
+    clock: Clock
+    kept: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Settings:
     """The options of one solve, and the state that its steps share.
 
@@ -34,6 +50,7 @@ class Settings:
         threads: The most threads that a solver or a method may use.
         licence: Gurobi's environment, which is started when it is first needed.
         quantity: The size of a typical demand, by which a model is scaled for its solver.
+        family: Given by ``owmr.why``, so that a method can share work between its solves. Otherwise None.
 
     Examples:
         >>> settings = Settings.checked("highs", time_limit=60)
@@ -53,6 +70,7 @@ class Settings:
     threads: int = 1
     licence: Licence = field(default_factory=Licence)
     quantity: float = 1.0
+    family: Family | None = None
 
     @classmethod
     def checked(
@@ -128,7 +146,7 @@ class Settings:
         Returns:
             A copy with the same clock, no starting plan, and a ``progress`` that is not displayed.
         """
-        return replace(self, gap=gap, start=None, progress=Progress())
+        return replace(self, gap=gap, start=None, progress=Progress(), family=None)
 
     def within(self, seconds: float) -> "Settings":
         """Gives the settings for one step of a method.

@@ -7,7 +7,11 @@ from typing import Any
 # The header, and then the rows.
 Rows = list[list[Any]]
 Tables = Mapping[str, Sequence[Sequence[Any]]]
-MOST_SHOWN = 30
+# In a notebook, a table shows at most so many rows and columns.
+MOST_SHOWN = 12
+MOST_COLUMNS = 16
+# Its tables are open until they have filled so many lines, which is about a laptop's screen. The others are folded.
+SCREEN_LINES = 24
 
 
 def cost_table(costs: dict[str, float]) -> Rows:
@@ -28,20 +32,55 @@ def as_texts(rows: Sequence[Sequence[Any]]) -> list[list[str]]:
     return [row + [""] * (width - len(row)) for row in texts]
 
 
-def to_html(title: str, tables: Tables, most: int | None = None, lines: Sequence[str] = ()) -> str:
-    """The title, some lines of text and the tables as HTML. ``most`` limits each table's rows and columns."""
-    parts = [f"<p><strong>{html.escape(title)}</strong>{''.join(f'<br>{html.escape(line)}' for line in lines)}</p>"]
-    for name, rows in tables.items():
-        header, *body_rows = as_texts([row[:most] for row in rows[:most]])
-        caption = html.escape(name)
-        if most is not None and max(len(rows), len(rows[0])) > most:
-            caption += f" (a part of {len(rows) - 1:,} rows and {len(rows[0]):,} columns)"
-        body = "".join(f"<tr>{_html_cells('td', line)}</tr>\n" for line in body_rows)
-        parts.append(
-            f"<table>\n<caption>{caption}</caption>\n<thead><tr>{_html_cells('th', header)}</tr></thead>\n"
-            f"<tbody>\n{body}</tbody>\n</table>"
-        )
-    return without_mathematics("\n".join(parts))
+def to_html(title: str, tables: Tables) -> str:
+    """The title and the whole tables as HTML."""
+    return _block(title, (), [_html_table(name, rows) for name, rows in tables.items()])
+
+
+def on_one_screen(title: str, tables: Tables, lines: Sequence[str] = (), leading: Sequence[str] = ()) -> str:
+    """The title, some lines of text and the tables as HTML for a notebook.
+
+    Large tables are cut, and those that would not fit on the screen are folded. The tables that are named in
+    ``leading`` come first, whole and side by side.
+    """
+    first = {name: tables[name] for name in leading if name in tables}
+    parts = [abreast([_html_table(name, rows) for name, rows in first.items()])]
+    used = len(lines) + max((len(rows) + 1 for rows in first.values()), default=0)
+    for name, rows in ((name, rows) for name, rows in tables.items() if name not in first):
+        shown = [row[:MOST_COLUMNS] for row in rows[: MOST_SHOWN + 1]]
+        is_cut = len(shown) < len(rows) or len(shown[0]) < len(rows[0])
+        caption = name + f" (a part of {len(rows) - 1:,} rows and {len(rows[0]):,} columns)" * is_cut
+        used += len(shown) + 1
+        if used <= SCREEN_LINES:
+            parts.append(_html_table(caption, shown))
+        else:
+            parts.append(folded(caption, _html_table("", shown)))
+    return _block(title, lines, parts)
+
+
+def abreast(parts: Sequence[str]) -> str:
+    """Some pieces of HTML side by side, where there is room."""
+    boxes = "".join(f"<div>{each}</div>" for each in parts)
+    return f'<div style="display: flex; flex-wrap: wrap; gap: 0 3em">{boxes}</div>'
+
+
+def folded(summary: str, markup: str) -> str:
+    """HTML that stays hidden under a line of text until that is clicked."""
+    return f"<details><summary>{html.escape(summary)}</summary>\n{markup}</details>"
+
+
+def _block(title: str, lines: Sequence[str], parts: list[str]) -> str:
+    head = f"<p><strong>{html.escape(title)}</strong>{''.join(f'<br>{html.escape(line)}' for line in lines)}</p>"
+    return without_mathematics("\n".join([head, *parts]))
+
+
+def _html_table(caption: str, rows: Sequence[Sequence[Any]]) -> str:
+    header, *body_rows = as_texts(rows)
+    body = "".join(f"<tr>{_html_cells('td', line)}</tr>\n" for line in body_rows)
+    return (
+        f"<table>\n<caption>{html.escape(caption)}</caption>\n<thead><tr>{_html_cells('th', header)}</tr></thead>\n"
+        f"<tbody>\n{body}</tbody>\n</table>"
+    )
 
 
 def without_mathematics(markup: str) -> str:

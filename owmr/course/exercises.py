@@ -9,20 +9,19 @@ import owmr
 from owmr.core import Schedule, Settings
 from owmr.course import counter_examples as against
 from owmr.course.markers import Marker, example, function, number
-from owmr.explorer.knobs import scaled
 from owmr.mip import grid
 from owmr.problems.discounts.tariffs import Tariff
 
 
-def _cost(problem: str, method: str = "auto", factors: dict[str, float] | None = None, **top_level: Any) -> float:
-    """The cost of a problem's example, with these fields replaced and scaled. It is infinite if there is no plan."""
-    instance = owmr.from_dict(scaled(owmr.example(problem), factors or {}).to_dict() | top_level)
-    cost = owmr.solve(instance, method).cost
+def _cost(problem: str, method: str = "auto", edit: dict[str, Any] | None = None, **top_level: Any) -> float:
+    """The cost of a problem's example, after an edit and with these fields replaced. Without a plan it is infinite."""
+    instance = owmr.example(problem).edit(**edit) if edit else owmr.example(problem)
+    cost = owmr.solve(owmr.from_dict(instance.to_dict() | top_level), method).cost
     return math.inf if cost is None else cost
 
 
-def _percent_over(problem: str, method: str, factors: dict[str, float]) -> float:
-    return 100 * (_cost(problem, method, factors) / _cost(problem, "auto", factors) - 1)
+def _percent_over(problem: str, method: str, **edit: Any) -> float:
+    return 100 * (_cost(problem, method, edit) / _cost(problem, "auto", edit) - 1)
 
 
 def _least_whole(problem: str, key: str, first: int) -> int:
@@ -148,7 +147,7 @@ EXERCISES: dict[str, tuple[Marker, str]] = {
         "put rT* into K/T + hDT/2, and divide by the least cost",
     ),
     "1.3": (
-        number(lambda: _cost("constant-demand", factors={"warehouse fixed cost": 4})),
+        number(lambda: _cost("constant-demand", edit={"field": "fixed_cost", "times": 4, "facility": "warehouse"})),
         "edit to_dict(), and use from_dict",
     ),
     "2.1": (
@@ -166,12 +165,12 @@ EXERCISES: dict[str, tuple[Marker, str]] = {
         "a stock of exactly the demand is enough",
     ),
     "4.2": (
-        number(lambda: _percent_over("order-up-to", "latest-ordering", {"retailer storage": 1.5})),
+        number(lambda: _percent_over("order-up-to", "latest-ordering", field="max_level", times=1.5)),
         "divide by the optimum",
     ),
     "5.1": (number(lambda: _one_link([15, 20, 15], 25, 10, 0.25)), "two full trucks carry it all"),
     "5.2": (
-        number(lambda: _percent_over("truckload", "decentralized", {"vehicle capacity": 2})),
+        number(lambda: _percent_over("truckload", "decentralized", field="truck_capacity", times=2)),
         "divide by the optimum",
     ),
     "6.1": (
@@ -206,7 +205,7 @@ EXERCISES: dict[str, tuple[Marker, str]] = {
     ),
     "10.1": (_one_delivery_a_week, "y[i,t] is 1 where retailer i gets a delivery in week t"),
     "10.2": (
-        number(lambda: _cost("lot-sizing", factors={"demand": 1.2}) - _cost("lot-sizing")),
+        number(lambda: _cost("lot-sizing", edit={"field": "demand", "times": 1.2}) - _cost("lot-sizing")),
         "scale only the demand, not the initial stock",
     ),
 }

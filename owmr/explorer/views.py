@@ -7,29 +7,64 @@ from collections.abc import Collection, Mapping
 from io import BytesIO
 from typing import Any
 
-import numpy as np
-
 from owmr import api
 from owmr.comparison import side_by_side
-from owmr.core import Floats, Instance, Result, Schedule
-from owmr.core.tables import Tables, cell_text, to_html
-from owmr.errors import InputError
+from owmr.core import Floats, Instance, Result
+from owmr.core.names import part_of
+from owmr.core.tables import cell_text, cost_table, to_html
+from owmr.errors import InputError, NotApplicable, SolverError
 from owmr.files.report import comparison_rows
+from owmr.problems.lot_sizing.instance import LotSizing
+from owmr.questions.differences import difference
 from owmr.solving.methods import Method
 
+# A table shows at most so many rows.
+MOST_ROWS = 300
+# A picture that is higher than so many inches is drawn in its brief form, except for lot sizing, where that would
+# leave out the retailers. It is then shrunk to this width.
+MOST_INCHES = 7.5
+WIDTH_INCHES = 7.6
 STYLE = """<style>.owmr .widget-html-content { line-height: 1.4; min-width: 0; overflow-x: auto }
-.owmr h3, .owmr p { margin: 0 0 0.2em } .owmr td, .owmr th { padding: 0 0.5em } .owmr table { margin-bottom: 0.8em }
+.owmr h3, .owmr p { margin: 0 0 0.2em } .owmr td, .owmr th { padding: 0 0.4em } .owmr table { margin-bottom: 0.8em }
+.owmr table { border: 0; border-collapse: collapse; text-align: right } .owmr td, .owmr th { border: 0 }
 .owmr caption { text-align: left; caption-side: top; font-weight: bold }
-.owmr-knob > * { margin-top: 0; margin-bottom: 0 } .owmr-knob .widget-slider { height: 20px; line-height: 20px }
-.owmr-knob .widget-readout { height: 20px; line-height: 20px }</style>"""
+.owmr .widget-tab-contents { padding: 4px 8px !important } .owmr-question { margin-bottom: 0.6em }
+.owmr-knob { margin-right: 8px } .owmr-knob > * { margin-top: 0; margin-bottom: 0 }
+.owmr-knob .widget-slider, .owmr-knob .widget-readout { height: 20px; line-height: 20px; min-width: 50px }
+.owmr-picture, .owmr-table { max-height: max(300px, 100vh - 425px); overflow-y: auto; align-items: flex-start }
+.owmr-picture img { max-width: 900px } .owmr-table { font-size: 12px; white-space: nowrap }
+.owmr-table th { position: sticky; top: 0; background: var(--jp-layout-color1) }
+.owmr-table .widget-html-content { overflow: visible }
+.owmr pre { white-space: pre-wrap; word-break: normal }</style>"""
 _FLAG = re.compile(
     r"--(?:(set|column) (?:'([^']*)'|(\S+='[^']*'|\S+=[^\s,;]*[^\s,;.]))"
     r"|(missing|duplicates|dates|decimal|problem) (?:'(.)'|([a-z-]+))|([a-z]+))"
 )
+# The last sentences or clauses of a question, from the first that names a flag.
+_ADVICE = re.compile(r"(?:[.;]|(?<=\?)|, with your own figures,) (?:(?![.;?] ).)*--[a-z]+ .*")
 
 
 def message(text: str) -> str:
     """A message as HTML. Where it advises a flag of the command line, that becomes a keyword of ``owmr.read``."""
+    if (changed := _with_keywords(text)) != text:
+        text = f"{changed.rstrip('.')}. Keywords go to owmr.read, as in owmr.explore(owmr.read(FILE, …))."
+    return f"<p>{html.escape(text)}</p>"
+
+
+def failure(error: Exception) -> str:
+    """An error as HTML. One that is no fault of the input may have a traceback, whose lines are kept."""
+    if isinstance(error, InputError | NotApplicable):
+        return message(str(error))
+    return f"<pre>{html.escape(str(error) if isinstance(error, SolverError) else repr(error))}</pre>"
+
+
+def question(text: str) -> str:
+    """A question of the reader as HTML. The controls below it take the place of its advice on flags."""
+    lines = (_ADVICE.sub("", line) for line in text.splitlines())
+    return "".join(f"<p>{html.escape(_with_keywords(line))}</p>" for line in lines)
+
+
+def _with_keywords(text: str) -> str:
 
     def keyword(flag: re.Match[str]) -> str:
         if flag[1]:
@@ -44,9 +79,7 @@ def message(text: str) -> str:
     changed = _FLAG.sub(keyword, text)
     while (merged := re.sub(r"(\w+)=\{([^}]*)\} \1=\{", r"\1={\2, ", changed)) != changed:
         changed = merged
-    if changed != text:
-        text = f"{changed.rstrip('.')}. Keywords go to owmr.read, as in owmr.explore(owmr.read(FILE, …))."
-    return f"<p>{html.escape(text)}</p>"
+    return changed
 
 
 def caption(knob: str, values: Floats) -> str:
@@ -69,60 +102,69 @@ def about(instance: Instance, methods: Mapping[str, Any], chosen: Collection[str
     return "".join(map(line, chosen)) + others
 
 
-def headline(best: Result, start: Result | None) -> str:
-    """The best plan's cost as HTML, and how it compares with ``start``, the result before any slider moved."""
+def headline(best: Result, name: str | None, scenario: Result | None) -> str:
+    """The best plan's cost as HTML, and how it compares with a scenario of this name."""
     assert best.cost is not None
-    said = f"By {html.escape(best.method)}; {'optimal' if best.status == 'optimal' else 'not proved optimal'}."
-    if start is not None and start.cost is not None:
-        said += f" At the start it was {start.cost:,.2f}" + (
-            f" ({best.cost / start.cost - 1:+.1%})." if start.cost else "."
-        )
-        said += _against(best, start)
-    return f"<h3>Cost {best.cost:,.2f}</h3><p>{said}</p>"
+    proved = "optimal" if best.status == "optimal" else "not proved optimal"
+    proved += f", with a gap of {best.gap:.2%}" if best.gap and best.status != "optimal" else ""
+    said = f"By {best.method}; {proved}." + " Stopped, with the best plan so far." * ("interrupted" in best.details)
+    if scenario is not None and scenario.cost is not None:
+        change = f" ({best.cost / scenario.cost - 1:+.1%})" if scenario.cost else ""
+        said += f" In “{name}” it was {scenario.cost:,.2f}{change}.{_against(best, scenario)}"
+    return f"<h3>Cost {best.cost:,.2f}</h3><p>{html.escape(said)}</p>"
 
 
-def _against(best: Result, start: Result) -> str:
-    """How the plan differs from the starting one, and what keeping that would cost."""
+def _against(best: Result, scenario: Result) -> str:
+    """What keeping the scenario's plan would cost."""
     assert best.plan is not None
-    assert start.plan is not None
-    if best.plan.to_dict() == start.plan.to_dict():
+    assert scenario.plan is not None
+    if best.instance.names != scenario.instance.names:
+        return ""
+    if best.plan.to_dict() == scenario.plan.to_dict():
         return " The plan is the same."
-    said = ""
-    if isinstance(best.plan, Schedule) and isinstance(start.plan, Schedule):
-        now = best.plan.received > 0
-        then = start.plan.received > 0
-        said = f" Orders and deliveries: {np.sum(now & ~then)} new, {np.sum(then & ~now)} dropped."
     try:
-        kept = api.check(best.instance, start.plan.to_dict())
+        kept = api.check(best.instance, scenario.plan.to_dict())
     except InputError:
-        return said
-    return said + f" The starting plan would now {f'cost {kept.cost:,.2f}' if kept.feasible else 'be infeasible'}."
+        return ""
+    return f" That plan would now {f'cost {kept.cost:,.2f}' if kept.feasible else 'be infeasible'}."
 
 
-def tables(results: dict[str, Result | Exception], best: Result, start: Result | None) -> str:
-    """The costs by kind and the comparison of the methods, as HTML."""
-    now, then = ({**each.costs, "total": each.cost or 0} for each in (best, start or best))
-    costs = [["kind", "cost", "at the start", "change"]] + [
-        [kind.replace("_", " "), f"{cost:,.2f}", f"{then[kind]:,.2f}", f"{round(cost - then[kind], 2) + 0:+,.2f}"]
-        for kind, cost in now.items()
-        if cost or then[kind]
-    ]
-    compared = comparison_rows(side_by_side(results))
-    shown: Tables = {
-        "Cost by kind": [row[: 4 if start else 2] for row in costs],
-        "The methods, and their saving over each for itself": compared,
-    }
-    return to_html("", shown)
+def comparison(best: Result, scenario: Result | None) -> str:
+    """The costs by kind as HTML, and what has changed since the scenario."""
+    costs = to_html("", {"Cost by kind": cost_table(best.costs)})
+    try:
+        return costs if scenario is None else difference(scenario, best)._html(MOST_ROWS)
+    except InputError as error:
+        return message(str(error)) + costs
 
 
-def picture(result: Result) -> bytes:
-    """The plan's picture as PNG, in its brief form if the whole would not fit a laptop's screen.
+def methods_table(results: dict[str, Result | Exception]) -> str:
+    return to_html("", {"The methods, and their saving over each for itself": comparison_rows(side_by_side(results))})
 
-    It is drawn small, so that its text stays legible beside the controls.
-    """
-    if (figure := result.plot()).get_figheight() > 7.5:
-        figure = result.plot(brief=True)
+
+def plan_table(result: Result, chosen: Mapping[str, str], *, only_received: bool) -> str:
+    """The rows of the plan for the ``chosen`` facility, item and period, as HTML."""
+    assert result.plan is not None
+    instance: Any = result.instance
+    frame = result.plan.to_frame()
+    if "period" in frame:
+        frame["period"] = frame.period.astype(str)
+    if "facility" in chosen:
+        facilities = part_of(instance, chosen["facility"]).facilities or ()
+        frame = frame[frame.facility.isin([instance.names[f] for f in facilities])]
+    for kind in chosen.keys() - {"facility"}:
+        frame = frame[frame[kind] == chosen[kind]]
+    if only_received and "received" in frame:
+        frame = frame[frame.received > 0]
+    count = f"the first {MOST_ROWS} of " * (len(frame) > MOST_ROWS) + f"{len(frame):,} row" + "s" * (len(frame) != 1)
+    return to_html("", {count: [list(frame), *frame.head(MOST_ROWS).round(2).to_numpy(object).tolist()]})
+
+
+def picture(result: Result, chosen: Mapping[str, Any]) -> bytes:
+    """The picture of the ``chosen`` part as PNG. It is drawn small, so that its text is legible beside the table."""
+    if (figure := result.plot(**chosen)).get_figheight() > MOST_INCHES and not isinstance(result.instance, LotSizing):
+        figure = result.plot(brief=True, **chosen)
     figure.suptitle("")
-    figure.set_size_inches(8.7, 0.85 * figure.get_figheight())
-    figure.savefig(image := BytesIO(), format="png", dpi=110)
+    figure.set_size_inches(WIDTH_INCHES, 0.85 * figure.get_figheight())
+    figure.savefig(image := BytesIO(), format="png", dpi=120, bbox_inches="tight")
     return image.getvalue()

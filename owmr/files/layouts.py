@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from owmr.core import Check, Field, Floats, Instance, Plan, Result, Rows, Schedule, plain
-from owmr.core.tables import MOST_SHOWN, cost_table, to_html
+from owmr.core.tables import cost_table, on_one_screen
 from owmr.errors import InputError
 from owmr.files.actions import Written, action_rows, action_tables, as_given, cost_tables, is_buyers
 from owmr.files.benchmarks import Lines
@@ -100,7 +100,8 @@ class Layout:
         ]
         lines = [f"{topic}: {text}" for topic, text in understood(what)] if isinstance(what, Instance) else []
         title = "plan" if isinstance(what, Plan) else repr(about)[1:-1]
-        return to_html(title, tables | ({"settings": settings} if len(settings) > 1 else {}), MOST_SHOWN, lines)
+        leading = () if isinstance(what, Instance) else ("summary", "costs")
+        return on_one_screen(title, tables | ({"settings": settings} if len(settings) > 1 else {}), lines, leading)
 
     def plan_rows(self, plan: Any) -> Rows:
         """The whole plan as one table."""

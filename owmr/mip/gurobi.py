@@ -47,6 +47,7 @@ class _Callback:
         self._variables = variables
         self._report = report
         self._called = False
+        self._clock = Clock()
         self.error: BaseException | None = None
 
     def __call__(self, model: Any, where: int) -> None:
@@ -63,7 +64,7 @@ class _Callback:
             # Gurobi has put in its own answer to Ctrl-C, which prints to standard output.
             signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))
         self._called = True
-        if Clock.interrupted:
+        if self._clock.is_stopped:
             model.terminate()
         if where == GRB.Callback.MIPSOL:
             values = np.array(model.cbGetSolution(self._variables))

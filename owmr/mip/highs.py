@@ -108,13 +108,14 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
 def _report_progress(highs: Any, report: Callable[[Solution], None], *, with_bound: bool) -> None:
     """While HiGHS completes a start, its bound is that of a restricted model: ``with_bound`` is then off."""
     best = Solution()
+    clock = Clock()
 
     def on_solution(event: Any) -> None:
         best.values = np.array(event.data_out.mip_solution)
         report(best)
 
     def on_pause(event: Any) -> None:
-        event.interrupt(Clock.interrupted)
+        event.interrupt(clock.is_stopped)
         if with_bound and event.data_out.mip_dual_bound > best.bound:
             best.bound = event.data_out.mip_dual_bound
             best.nodes = event.data_out.mip_node_count

@@ -89,7 +89,7 @@ def solve(program: Program, request: Request, report: Callable[[Solution], None]
         return Solution(values, -np.inf if scip.isInfinity(abs(bound)) else bound, nodes=scip.getNTotalNodes())
 
     def on_event(_: Any, event: Any) -> None:
-        if Clock.interrupted:
+        if request.clock.is_stopped:
             scip.interruptSolve()
         if report is not None and event.getType() != SCIP_EVENTTYPE.ROWADDEDLP:
             report(best(with_values=event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from owmr.core import Result
-from owmr.core.tables import MOST_SHOWN, without_mathematics
+from owmr.core.tables import MOST_SHOWN, abreast, cell_text, without_mathematics
 from owmr.errors import InputError, NotApplicable
 
 # Two costs or quantities count as equal if they differ by less than this share, or by less than this amount.
@@ -35,9 +35,18 @@ class Difference:
         return f"{self.verdict}\n\n{costs}\n\n{self._count()}\n{moved}".rstrip()
 
     def _repr_html_(self) -> str:
-        moved = self.deliveries.to_html(index=False, max_rows=MOST_SHOWN) if len(self.deliveries) else ""
-        costs = self.costs.to_html(float_format="{:,.2f}".format)
-        return without_mathematics(f"<p>{html.escape(self.verdict)}</p>{costs}<p>{self._count()}</p>{moved}")
+        return self._html(MOST_SHOWN)
+
+    def _html(self, most_rows: int) -> str:
+        moved = (
+            self.deliveries.to_html(index=False, max_rows=most_rows, float_format=cell_text)
+            if len(self.deliveries)
+            else ""
+        )
+        paid = self.costs[self.costs.any(axis="columns")].rename(lambda kind: kind.replace("_", " "))
+        costs = paid.to_html(float_format="{:,.2f}".format)
+        tables = abreast([costs, f"<p>{self._count()}</p>{moved}"])
+        return without_mathematics(f"<p>{html.escape(self.verdict)}</p>{tables}")
 
     def _count(self) -> str:
         return f"Changes in the orders and deliveries: {len(self.deliveries):,}"

@@ -1,11 +1,12 @@
 """What the opposite decision at the warehouse would cost, period by period.
 
-Each answer comes from solving the same problem with other costs, so every problem's own method serves as it is.
+Each answer comes from solving the same problem with other costs, so every problem's own method serves as it is. The
+solves share their plans, and the decomposition also shares its multipliers between them.
 """
 
 import base64
-import math
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,12 +15,13 @@ from tqdm import tqdm
 
 from owmr import api
 from owmr.core import Result, editing, fields
-from owmr.core.names import Part
-from owmr.core.tables import MOST_SHOWN, without_mathematics
+from owmr.core.result import conclude, plan_in
+from owmr.core.settings import Family, Settings
+from owmr.core.tables import MOST_SHOWN, folded, without_mathematics
 from owmr.errors import NotApplicable
 from owmr.questions.differences import planned
 from owmr.runtime.clock import Clock
-from owmr.runtime.progress import QUIET_SECONDS, is_interactive
+from owmr.runtime.progress import QUIET_SECONDS, interruptible, is_interactive
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,8 +31,6 @@ PROBLEMS = ("lot-sizing", "multi-item", "three-level", "order-up-to", "fleet", "
 RETRY_FACTOR = 2
 # The penalty for an order, as a multiple of a plan's cost. Any multiple above 1 makes that plan the cheaper.
 PENALTY_FACTOR = 2
-# A solve needs a positive time limit.
-LEAST_SECONDS = 0.001
 
 
 class Reasons(pd.DataFrame):
@@ -43,7 +43,8 @@ class Reasons(pd.DataFrame):
         return draw_reasons(self)
 
     def _repr_html_(self) -> str:
-        table = without_mathematics(self.to_html(index=False, max_rows=MOST_SHOWN, float_format="{:,.2f}".format))
+        table = self.to_html(index=False, float_format="{:,.2f}".format)
+        table = without_mathematics(table if len(self) <= MOST_SHOWN else folded(f"{len(self):,} periods", table))
         with suppress(KeyError):  # A user may have taken a column away.
             image = base64.b64encode(self.figure()._repr_png_()).decode()  # type: ignore[attr-defined]
             return f'<img alt="The extra cost in each period" src="data:image/png;base64,{image}">{table}'
@@ -86,28 +87,27 @@ def why(
     if instance.problem not in PROBLEMS:
         raise NotApplicable(f"why takes {', '.join(PROBLEMS)}, but this result is for {instance.problem}")
     clock = Clock(None if time_limit is None else fields.number(time_limit, "time_limit"))
-    ordered = _ordered(result.plan)
-    costs = np.full(instance.periods, np.nan)
+    opposites = _Opposites(result, clock, solver)
     proved = np.zeros(instance.periods, bool)
     allowed = np.zeros(instance.periods)
     is_shown = is_interactive() if progress is None else progress
     bar = tqdm(
         total=instance.periods, desc="proved", unit="period", delay=QUIET_SECONDS, leave=False, disable=not is_shown
     )
-    with bar, suppress(KeyboardInterrupt):
+    with bar, opposites.settings.licence, suppress(KeyboardInterrupt), interruptible():
         # The periods share the time equally. What the quick ones leave goes to a second round for the others.
         for _ in range(2):
-            waiting = np.flatnonzero(~proved).tolist()
+            # The best plans with a further order are good starts for dropping one, so those periods come first.
+            waiting = sorted(np.flatnonzero(~proved).tolist(), key=lambda t: opposites.ordered[t])
             for done, t in enumerate(waiting):
                 share = clock.remaining / (len(waiting) - done)
                 if share > RETRY_FACTOR * allowed[t]:
                     allowed[t] = share
-                    opposite = _without_order if ordered[t] else _with_fixed_cost_paid
-                    cost, proved[t] = opposite(result, t, Clock(share), solver)
-                    costs[t] = np.fmin(costs[t], cost)
+                    proved[t] = opposites.solve(t, Clock(share))
                     bar.update(int(proved[t]))
     periods = list(instance.period_labels or range(1, instance.periods + 1))
-    return Reasons({"period": periods, "ordered": ordered, "extra_cost": costs - result.cost, "proved": proved})
+    extra = np.where(proved | np.isfinite(opposites.costs), opposites.costs - result.cost, np.nan)
+    return Reasons({"period": periods, "ordered": opposites.ordered, "extra_cost": extra, "proved": proved})
 
 
 def _ordered(plan: Any) -> np.ndarray:
@@ -116,49 +116,69 @@ def _ordered(plan: Any) -> np.ndarray:
     return (ledger.received[ledger.facility == 0] > 0).any(axis=0)
 
 
-def _with_fixed_cost(instance: Any, t: int, cost: float) -> Any:
-    return instance.edit("fixed_cost", cost, facility=instance.names[0], period=t + 1)
+class _Opposites:
+    """The best plans found with the opposite decision in each period. A plan that is found serves every period it can.
 
-
-def _solved(instance: Any, clock: Clock, solver: str, start: Any = None) -> Result:
-    limit = None if clock.limit == math.inf else max(clock.remaining, LEAST_SECONDS)
-    result = api.solve(instance, solver=solver, time_limit=limit, start=start, progress=False)
-    if result.details.get("interrupted"):
-        raise KeyboardInterrupt
-    return result
-
-
-def _with_fixed_cost_paid(result: Result, t: int, clock: Clock, solver: str) -> tuple[float, bool]:
-    """The best cost found if period t's fixed cost is paid in any case, and whether it is proved."""
-    instance: Any = result.instance
-    free = _solved(_with_fixed_cost(instance, t, 0), clock, solver, start=result.plan)
-    return free.cost + instance.fixed_cost[0, t], free.status == "optimal"
-
-
-def _without_order(result: Result, t: int, clock: Clock, solver: str) -> tuple[float, bool]:
-    """The best cost found with no order in period t, and whether it is proved.
-
-    If the optimum under a penalty for that order avoids it, it is the best plan that does. If it does not, either no
-    plan can, or the penalty was too low. Solving with the penalty as the only cost decides which.
+    Attributes:
+        ordered: By period, whether the result has an order.
+        costs: By period, the cost of the best such plan. It is infinite while there is none.
     """
-    instance: Any = result.instance
-    assert result.cost is not None
-    found = _solved(_with_fixed_cost(instance, t, PENALTY_FACTOR * result.cost or 1), clock, solver)
-    if found.status == "optimal" and _ordered(found.plan)[t]:
-        found = _solved(_with_fixed_cost(_without_costs(instance), t, 1), clock, solver)
-        if found.status == "optimal" and found.cost == 1 and _ordered(found.plan)[t]:
-            return math.inf, True
-        if found.plan is not None and not _ordered(found.plan)[t]:
-            penalty = PENALTY_FACTOR * api.check(instance, found.plan).cost or 1
-            found = _solved(_with_fixed_cost(instance, t, penalty), clock, solver, start=found.plan)
-    if found.plan is None or _ordered(found.plan)[t]:
-        return math.nan, False
-    return api.check(instance, found.plan).cost, found.status == "optimal"
+
+    def __init__(self, result: Result, clock: Clock, solver: str) -> None:
+        assert result.cost is not None
+        instance: Any = result.instance
+        self._instance = instance
+        self._fixed_cost = instance.fixed_cost[0]
+        self._family = Family(self._fixed_cost, result.cost, clock)
+        self.settings = Settings.checked(solver).for_demand(self._instance._demands())
+        self.ordered = _ordered(result.plan)
+        self.costs = np.full(len(self.ordered), np.inf)
+        self._plans: list[Any] = [None if each else result.plan for each in self.ordered]
+
+    def solve(self, t: int, clock: Clock) -> bool:
+        """Looks for the best plan for period t, and returns whether its cost is proved."""
+        if not self.ordered[t]:
+            return self._with_fixed_cost(t, 0, clock).status == "optimal"
+        # A penalty takes the place of a ban. An optimum that avoids the order is the best plan that does.
+        found = self._with_penalty(t, clock)
+        if found.status != "optimal" or not _ordered(found.plan)[t]:
+            return found.status == "optimal"
+        # Either no plan can avoid it, or the penalty was too low. With the penalty as the only cost, it shows which.
+        free = _without_costs(self._instance).edit("fixed_cost", 1, facility=self._instance.names[0], period=t + 1)
+        found = self._solved(free, replace(self.settings, clock=clock))
+        if self._plans[t] is None:
+            return found.status == "optimal" and found.cost == 1
+        return self._with_penalty(t, clock).status == "optimal"
+
+    def _with_penalty(self, t: int, clock: Clock) -> Result:
+        known_cost = self._family.cost if self._plans[t] is None else self.costs[t]
+        return self._with_fixed_cost(t, PENALTY_FACTOR * known_cost or 1, clock)
+
+    def _with_fixed_cost(self, t: int, cost: float, clock: Clock) -> Result:
+        edited = self._instance.edit("fixed_cost", cost, facility=self._instance.names[0], period=t + 1)
+        start = None if self._plans[t] is None else plan_in(edited, self._plans[t])
+        return self._solved(edited, replace(self.settings, clock=clock, start=start, family=self._family))
+
+    def _solved(self, edited: Any, settings: Settings) -> Result:
+        outcome = api._problem_of(edited).method("auto").solve(edited, settings)
+        result = conclude(edited, "auto", settings, outcome)
+        if result.plan is not None:
+            self._offer(plan_in(self._instance, result.plan))
+        return result
+
+    def _offer(self, plan: Any) -> None:
+        has_order = _ordered(plan)
+        if_none = np.where(self.ordered, 0.0, self._fixed_cost)
+        if_order = np.where(self.ordered, np.inf, 0.0)
+        costs = self._instance._check(plan).cost + np.where(has_order, if_order, if_none)
+        for t in np.flatnonzero(costs < self.costs):
+            self.costs[t] = costs[t]
+            self._plans[t] = plan
 
 
 def _without_costs(instance: Any) -> Any:
     return instance._edited(
-        (target, editing.multiplying(0), Part())
+        {"field": name, "times": 0}
         for name, target in editing.targets_of(instance).items()
         if name.endswith(("_cost", "distances")) and target.applies_to(instance)
     )

@@ -5,7 +5,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import ClassVar
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 # Building a model may pass the limit by this much. So a small one is always built, and its solver may find a plan.
 BUILD_GRACE_SECONDS = 0.25
@@ -13,6 +14,22 @@ BUILD_GRACE_SECONDS = 0.25
 
 class OutOfTime(Exception):
     """The limit passed before there was anything to return."""
+
+
+@dataclass
+class Remote:
+    """Lets another thread follow and stop the solves of the thread that has set ``remote`` to it.
+
+    Attributes:
+        is_stopped: Setting it ends those solves as Ctrl-C would. Solves in other threads go on.
+        progress: The ``Progress`` of the latest solve, or None.
+    """
+
+    is_stopped: bool = False
+    progress: Any = None
+
+
+remote: ContextVar[Remote | None] = ContextVar("remote", default=None)
 
 
 class Clock:
@@ -27,6 +44,8 @@ class Clock:
 
     def __init__(self, limit: float | None = None) -> None:
         self.limit = math.inf if limit is None else limit
+        # It is kept, since a helping thread may look at this clock.
+        self._remote = remote.get()
         self._wall_start = self._wall()
         self._cpu_start = self._cpu()
 
@@ -45,12 +64,17 @@ class Clock:
         return max(0.0, self._cpu() - self._cpu_start)
 
     @property
+    def is_stopped(self) -> bool:
+        """Whether the user has ended the solve, by Ctrl-C or through a ``Remote``."""
+        return Clock.interrupted or (self._remote is not None and self._remote.is_stopped)
+
+    @property
     def remaining(self) -> float:
-        return 0.0 if Clock.interrupted else max(0.0, self.limit - self.seconds)
+        return 0.0 if self.is_stopped else max(0.0, self.limit - self.seconds)
 
     @property
     def expired(self) -> bool:
-        return Clock.interrupted or self.seconds >= self.limit
+        return self.is_stopped or self.seconds >= self.limit
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -75,5 +99,5 @@ _watching: ContextVar[Clock | None] = ContextVar("clock", default=None)
 def check_time() -> None:
     """Lets model building keep the limit, without a clock being passed through every formulation."""
     clock = _watching.get()
-    if clock is not None and (Clock.interrupted or clock.seconds > clock.limit + BUILD_GRACE_SECONDS):
+    if clock is not None and (clock.is_stopped or clock.seconds > clock.limit + BUILD_GRACE_SECONDS):
         raise OutOfTime

@@ -28,7 +28,7 @@ class Progress:
         cost = f"cost {self.cost:,.2f}" if self.cost < math.inf else "no plan yet"
         bound = f"bound {min(self.bound, self.cost):,.2f}" if self.bound >= 0 else "no bound yet"
         gap = f", gap {max(1 - self.bound / self.cost, 0):.3%}" if self.bound >= 0 and 0 < self.cost < math.inf else ""
-        return f"{seconds:.0f} s: {cost}, {bound}{gap} (Ctrl-C stops, and keeps the best plan)"
+        return f"{seconds:.0f} s: {cost}, {bound}{gap}"
 
 
 def is_interactive() -> bool:
@@ -49,7 +49,7 @@ def showing(progress: Progress, clock: Clock) -> Iterator[None]:
         width = 0
         while not done.wait(0.25):
             if clock.seconds >= due:
-                line = progress.line(clock.seconds)
+                line = f"{progress.line(clock.seconds)} (Ctrl-C stops, and keeps the best plan)"
                 width = max(width, len(line))
                 print(f"\r{line:<{width}}" if in_place else f"{line}\n", end="", file=sys.stderr, flush=True)
                 due = clock.seconds + (1 if in_place else min(clock.seconds / 2, 60))

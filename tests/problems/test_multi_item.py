@@ -159,13 +159,3 @@ def test_real_sales_solve_to_their_known_optimum(public_instances):
     costs["retailers"] = {"fixed_cost": 150, "items.fixed_cost": 6, "holding_cost": 0.08}
     result = owmr.solve(owmr.from_frame(part, "multi-item", missing="zero", **costs))
     assert (result.status, result.cost) == ("optimal", pytest.approx(65_986.82, abs=0.07))
-
-
-def test_the_rows_of_many_stores_are_marked_by_their_names_and_not_their_places():
-    data = owmr.generate("multi-item", 70, 2, items=2).to_dict()
-    for place, store in enumerate(data["retailers"], 1):
-        store["name"] = str(3 * place)
-    figure = owmr.solve(owmr.from_dict(data), "decentralized").plot()
-    (axes,) = (each for each in figure.axes if each.get_title() == "demand")
-    marks = {label.get_position()[1]: label.get_text() for label in axes.get_yticklabels()}
-    assert marks == {place: str(3 * place) for place in range(1, 71, 2)}

@@ -107,7 +107,7 @@ class Annealer:
         for part in np.array_split(
             np.flatnonzero(points.is_retailer), 1 + received.size // PARAMS.cells_between_clocks
         ):
-            if clock.seconds < clock.limit + PARAMS.late_seconds and not Clock.interrupted:
+            if clock.seconds < clock.limit + PARAMS.late_seconds and not clock.is_stopped:
                 moves.replan_all(points, solution, self._search, part)
         moves.replan_all(points, solution, self._search, self._inner)
         self._sweep = self._search.work[0] - work_before

@@ -23,14 +23,16 @@ extensions.
     tree_search.py               the search with depots, items or limits
     lower_echelon.py, lower_passes.py    depots, and deliveries that several items share
     batches.py, threads.py       very large instances
+    warm_start.py                many instances that differ in one set-up cost
     throttle.py                  how often a heuristic runs
     parameters.py                every tuning number
 """
 
 from owmr.engines.decomposition.batches import decompose_in_batches
 from owmr.engines.decomposition.orders import Orders, Stock, Storage, Supply, economic_interval, holding_until
-from owmr.engines.decomposition.search import decompose, good_multipliers, single_retailer, solve_subproblem
+from owmr.engines.decomposition.search import good_multipliers, single_retailer, solve_subproblem
 from owmr.engines.decomposition.tree_search import Below, SolveBelow, TreeSearch
+from owmr.engines.decomposition.warm_start import decompose
 
 __all__ = [
     "Below",

@@ -1,9 +1,10 @@
 """The tuning numbers of the decomposition."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 
-class Effort(NamedTuple):
+@dataclass(frozen=True)
+class Effort:
     """How long a node's bound is worked on."""
 
     # The most rounds of dual ascent, subgradient steps, heuristics and fixing.
@@ -27,6 +28,13 @@ class Parameters:
     # Every other node starts from its parent's multipliers, so the root gets more work.
     root_effort = Effort(rounds=6, steps=12, least_gain=0.3)
     node_effort = Effort(rounds=2, steps=6, least_gain=0.3)
+    # For a family of instances (warm_start.py). The multipliers for each first order get this effort, with a target so
+    # far above their bound, and all of them at most this part of the family's time. A member then goes straight from
+    # dual ascent to the beam search, since further steps would gain less than they cost.
+    family_effort = Effort(rounds=1, steps=12, least_gain=0.0)
+    family_target_gap = 0.002
+    family_time = 0.3
+    warm_effort = Effort(rounds=1, steps=0, least_gain=0.0)
     # Two echelons have far more multipliers, and no beam search to close the gap, so their bound gets more work.
     two_echelon_root_effort = Effort(rounds=40, steps=25, least_gain=0.1)
     two_echelon_node_effort = Effort(rounds=4, steps=12, least_gain=0.2)

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -31,11 +32,6 @@ Complete = Callable[[Floats], Plan | None]
 _LEAST_GAP = 1e-11
 
 
-def decompose(networks: Networks, orders: Orders, complete: Complete, settings: Settings) -> Outcome:
-    """The best plan, with a bound within the gap unless time runs out. Every commodity must have a path."""
-    return Search(networks, Supply(orders), complete, settings).run()
-
-
 def solve_subproblem(
     networks: Networks, orders: Orders, cost_of: Callable[[Floats], float], settings: Settings
 ) -> tuple[Floats, float] | None:
@@ -59,17 +55,20 @@ def single_retailer(networks: Networks, orders: Orders, complete: Complete) -> O
 def good_multipliers(networks: Networks, orders: Orders, plan_cost: float, clock: Clock) -> Floats:
     """Multipliers [s, c] that give a good bound at the root. ``plan_cost`` is the target of the subgradient steps."""
     relaxation = Relaxation(networks, Supply(orders), [networks.visit_cost.shape[1]])
+    improve_multipliers(relaxation, plan_cost, Parameters.root_effort, clock)
+    return relaxation.node.multiplier[UPPER][MINOR]
+
+
+def improve_multipliers(relaxation: Relaxation, target: float, effort: Effort, clock: Clock) -> None:
+    """Rounds of dual ascent and of subgradient steps towards the target, with no fixing."""
 
     def finished(bound: float) -> bool:
-        return bound >= plan_cost * (1 - Settings.gap) or clock.expired
+        return bound >= target * (1 - Settings.gap) or clock.expired
 
     bound = relaxation.evaluate()
-    for _ in range(Parameters.root_effort.rounds):
+    for _ in range(effort.rounds):
         if not finished(bound):
-            bound = subgradient_steps(
-                relaxation, relaxation.ascend(), plan_cost, Parameters.root_effort.steps, finished
-            )
-    return relaxation.node.multiplier[UPPER][MINOR]
+            bound = subgradient_steps(relaxation, relaxation.ascend(), target, effort.steps, finished)
 
 
 class _WindowTooShort(Exception):
@@ -132,9 +131,10 @@ class Search:
             if clock.seconds > clock.limit + Parameters.late_seconds:
                 return
             self.relaxation.node.bound = self.bound
-            self._queue = [(self.bound, next(self._serial), self.relaxation.node)]
             self._closed_bound = np.inf
             self._nothing_fixed = True
+            self._queue = sorted((node.bound, next(self._serial), node) for node in self.first_nodes())
+            is_root = len(self._queue) == 1
         self.relaxation.use_clock(clock)
         queue = self._queue
         while queue and self.nodes + self.leaves < self.most_nodes and (is_root or not self.finished(queue[0][0])):
@@ -160,6 +160,11 @@ class Search:
                 self._closed_bound = min(self._closed_bound, node.bound)
             self.bound = min(self._closed_bound, queue[0][0] if queue else np.inf)
             self.settings.report(self.cost, min(self.bound, self.cost))
+        self.bound = min(self._closed_bound, queue[0][0] if queue else np.inf)
+
+    def first_nodes(self) -> list[Node]:
+        """The nodes that the search begins with. Together they hold every plan."""
+        return [self.relaxation.node]
 
     def bound_node(self, node: Node, *, is_root: bool) -> None:
         """Raises the node's bound in rounds of dual ascent, subgradient steps, heuristics and fixing."""
@@ -177,7 +182,7 @@ class Search:
                 self.try_lagrangian_heuristic()
                 if self.cost - bound < Parameters.early_fixing_gap * self.cost and not self.finished(bound):
                     bound = self._fix()
-            if not self.finished(bound):
+            if effort.steps and not self.finished(bound):
                 bound = subgradient_steps(relaxation, bound, self.cost, effort.steps, self.finished)
                 self._note_root_bound(bound)
             if is_first_round and not self.finished(bound):
@@ -272,7 +277,7 @@ class Search:
     def effort(self, *, is_root: bool) -> Effort:
         effort = Parameters.root_effort if is_root else Parameters.node_effort
         factor = Parameters.steps_factor_with_limits if self.relaxation.has_limits else 1
-        return effort._replace(steps=factor * effort.steps)
+        return replace(effort, steps=factor * effort.steps)
 
     def _note_root_bound(self, bound: float) -> None:
         # The root is fixed before it branches, so this is never another node's bound.

@@ -87,6 +87,7 @@ class Facilities:
             f"{cell.table.heading(cell.column).place}: there are {len(items.names):,} products here, such as "
             f"{words.some(items.names, 2)}, and {self.target.kind.problem} plans one. Pick it with --item NAME, or "
             f"pool them with {cell.table.option('ignore', cell.column)}",
+            items.names,
             item=items.names[0],
         )
 
@@ -149,6 +150,7 @@ class Facilities:
                 f"{joined.origin('initial_stock', owing[0]).place}: the stock of {names} is negative. That is a "
                 "backorder, which needs a shortage_cost. Give a column for it, or your own figure as in: "
                 "--set retailers.shortage_cost=1",
+                (),
                 **{"retailers.shortage_cost": 1},
             )
 

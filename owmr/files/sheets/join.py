@@ -172,8 +172,9 @@ class Joined:
         if is_sales and first.table is second.table and key != "demand":
             return first.table.leave_out({first.column: f"row {second.row}: {cause}"})
         if key == "demand" and sheets[0].file == sheets[1].file and sheets[0].name and self.reading.sheet is None:
+            names = [name for each in self.tables if (name := each.table.sheet.name)]
             return Question(
-                f"{second.place}: {cause}; to read one of the sheets, give --sheet NAME", sheet=sheets[0].name
+                f"{second.place}: {cause}; to read one of the sheets, give --sheet NAME", names, sheet=sheets[0].name
             )
         other = ". If one table holds something else, such as receipts, say so in its name or its heading"
         return second.error(cause + other * (key == "demand"))

@@ -23,12 +23,12 @@ def with_all_questions(read: Callable[[dict[str, Any]], Read], options: dict[str
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         while isinstance(last := asked[-1], Question):
-            more = _with(answers, last.answer, options)
+            more = with_answer(answers, last.answer, options)
             if more == answers:
                 break
             answers = more
             try:
-                read(_with(options, answers, {}))
+                read(with_answer(options, answers, {}))
                 break
             except InputError as error:
                 if str(error) == str(last):
@@ -37,10 +37,12 @@ def with_all_questions(read: Callable[[dict[str, Any]], Read], options: dict[str
                 asked.append(error)
     lines = [line for each in asked for line in str(each).splitlines()]
     listed = "".join(f"\n{number}. {line}" for number, line in enumerate(lines, 1))
-    raise Questions(lines[0] if len(lines) == 1 else f"there are {len(lines)} things to settle:{listed}", answers)
+    raise Questions(
+        lines[0] if len(lines) == 1 else f"there are {len(lines)} things to settle:{listed}", answers, asked
+    )
 
 
-def _with(options: dict[str, Any], answer: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+def with_answer(options: dict[str, Any], answer: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
     """The options with an answer. Roles of columns add up, and ``missing`` adds to the user's ``own``."""
     merged = options | dict(answer)
     if "column" in answer:

@@ -344,7 +344,9 @@ class Table:
             return InputError(f"{self.place()}: which column {what}? Give it a heading")
         options = " or ".join(self.option(role, at) for at in columns[:3])
         message = f"{self.place()}: which column {what}? Say it by --column {role}=HEADER, as in {options}"
-        return Question(message, column=[self.role_for(role, columns[0])])
+        headed = [at for at in range(len(self.sheet.rows[self.header])) if not self.heading(at).blank]
+        choices = [self.role_for(role, at) for at in dict.fromkeys([*columns, *headed])]
+        return Question(message, choices, column=choices[:1])
 
     def leave_out(self, causes: Mapping[int, str]) -> InputError:
         """Asks about each of these columns, with a line for each."""

@@ -141,7 +141,7 @@ class Target:
             if name in self.fields and self.fields[name].is_at(group != "warehouse")
         }
         flags = " ".join(f"--set {key}={value}" for key, value in examples.items())
-        return Question(f"{cause}, with your own figures, as in: {flags}", **examples)
+        return Question(f"{cause}, with your own figures, as in: {flags}", (), **examples)
 
 
 def in_column_order(fields: list[Field]) -> list[Field]:
