@@ -31,7 +31,8 @@ lint: install
 	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: install
-	$(BIN)/python benchmarks/overview.py
+	$(BIN)/python benchmarks/suites.py overview --output results/bench --force
+	$(BIN)/python benchmarks/figures.py results/bench
 
 # LAB_FLAGS go to Jupyter, such as --no-browser or, in a container, --allow-root.
 lab: install
@@ -40,6 +41,7 @@ lab: install
 docs: install
 	$(BIN)/python docs/fields.py > docs/fields.md
 	$(BIN)/python docs/example.py
+	$(BIN)/python benchmarks/figures.py
 
 # Pins the newest versions that pyproject.toml allows.
 pin:

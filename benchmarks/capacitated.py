@@ -62,6 +62,7 @@ def report(runs: pd.DataFrame, rows: int) -> str:
     is_outside = (runs.cost < runs.published_bound - ROUNDING) | (runs.lower_bound > runs.best_known + ROUNDING)
     notes = [
         f"- {len(runs)} of {rows} rows, by `benchmarks/capacitated.py`, with {SECONDS} s each on one thread and HiGHS.",
+        f"- Code: owmr {', '.join(runs.version.unique())}.",
         "- Percentages and seconds are means. The published figures are Gurobi's and a heuristic's, from the "
         "repository jesusossian/3clspd and another machine. The instances are those of Gruson et al. (2019).",
         f"- In {is_outside.sum()} rows our cost is below the published bound, or our bound above the best known cost.",

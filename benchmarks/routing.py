@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,8 @@ import pandas as pd
 
 import owmr
 
+# The published costs have two decimals.
+ROUNDING = 0.011
 # The folder, the files and the limit in seconds. The types are three of each class, with each size of vehicle.
 TYPES = [24 * group + row for group in range(4) for row in (1, 11, 21)]
 SETS = {
@@ -19,13 +22,18 @@ SETS = {
 }
 
 
-def against_published(runs: pd.DataFrame, folder: Path, work: Path, output: Path) -> pd.DataFrame:
-    """The runs beside the published figures. Writes each plan that beats its best known cost to ``better/``."""
+def against_published(runs: pd.DataFrame, folder: Path, work: Path | None, output: Path) -> pd.DataFrame:
+    """The runs beside the published figures. ``better/`` keeps each plan that is below the lowest published cost.
+
+    ``work`` has the plans of new runs. With None, the plans are those that ``better/`` has already.
+    """
     theirs = pd.read_csv(folder / "values.csv", index_col="instance").rename(columns={"lower_bound": "published_bound"})
     rows = runs.join(theirs.drop(columns="proved"))
+    below = rows.index[rows.cost < rows.best_known - ROUNDING]
     for old in output.glob("better/*.txt"):
-        old.unlink()
-    for name in rows.index[rows.cost < rows.best_known - 0.011]:
+        if work or old.stem.removeprefix("out_") not in below:
+            old.unlink()
+    for name in below if work else ():
         instance = owmr.read(folder / f"{name}.dat")
         plan = owmr.read_plan(instance, work / "plans" / f"{name}.json")
         kept = owmr.solve(instance, lambda _, plan=plan: plan)
@@ -55,24 +63,28 @@ def production_summary(rows: pd.DataFrame) -> pd.DataFrame:
 parser = argparse.ArgumentParser(description=__doc__, epilog="Other flags, such as --force, go to owmr benchmark.")
 parser.add_argument("set", choices=SETS)
 parser.add_argument("instances", type=Path, help="the folder of public instances")
+parser.add_argument("--stored", action="store_true", help="solve nothing, and hold the stored runs against values.csv")
 options, others = parser.parse_known_args()
 name, patterns, limit = SETS[options.set]
 folder = options.instances / name
-work, output = (Path("results", each, options.set) for each in ("benchmarks", "public"))
-files = sorted(path for pattern in patterns for path in folder.glob(pattern))
-flags = ["--method=auto", "--solver=scip", f"--time-limit={limit}", f"--output={work}", *others]
-if status := subprocess.call([sys.executable, "-m", "owmr", "benchmark", *files, *flags]):
-    sys.exit(status)
+work, output = (Path("results", each, options.set) for each in ("work", "public"))
+if not options.stored:
+    files = sorted(path for pattern in patterns for path in folder.glob(pattern))
+    flags = ["--method=auto", "--solver=scip", f"--time-limit={limit}", f"--output={work}", *others]
+    if status := subprocess.call([sys.executable, "-m", "owmr", "benchmark", *files, *flags]):
+        sys.exit(status)
 
-rows = pd.read_csv(work / "runs.csv", index_col="instance")[["status", "cost", "lower_bound", "gap", "seconds"]]
-own_summary = (work / "tables" / "summary.md").read_text(encoding="utf-8")
-notes = [line for line in own_summary.splitlines() if "machine" in line.lower()]
+rows = pd.read_csv((output if options.stored else work) / "runs.csv", index_col="instance")
+rows = rows[["status", "cost", "lower_bound", "gap", "seconds"]]
+described = (output / "README.md" if options.stored else work / "tables" / "summary.md").read_text(encoding="utf-8")
+notes = [line for line in described.splitlines() if re.search(r"one thread a run|Code: |versions of owmr", line)]
 if name == "dimacs-irp":
-    summary = dimacs_summary(rows := against_published(rows, folder, work, output))
+    summary = dimacs_summary(rows := against_published(rows, folder, None if options.stored else work, output))
     notes += [
-        "- Percentages are above the best known cost. The published figures are those that Zhao, Archetti, Pham and "
-        "Vidal collected for HGS-IRP, and their times are from other machines than ours.",
-        "- better/ has each plan that beats its best known cost. Later papers may have lower costs still.",
+        "- Percentages are above the lowest published cost that we could collect. The published figures are those that "
+        "Zhao, Archetti, Pham and Vidal gathered for HGS-IRP, and their times are from other machines than ours.",
+        "- better/ has each plan that is below that cost. Later papers may have lower costs, so we claim no record.",
+        "- The small files with 50 retailers and six periods are the same instances as the large ones with 50.",
     ]
 else:
     summary = production_summary(rows)

@@ -1,155 +1,200 @@
-"""Draws the instances behind docs/benchmarks.md, and has ``owmr benchmark`` run them, one solve at a time."""
+"""Runs the benchmarks' solves one at a time, and keeps them in solves.csv. It resumes where it stopped."""
 
 import argparse
-import resource
-import subprocess
-import sys
-from collections.abc import Callable
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from instances import Draw, drawn, few_retailers, lot_sizing, orange_juice, order_up_to, planner, truckload, vn2
+from keeping import STORED, apart, load, save, stamped
 
 import owmr
-from owmr.problems.truckload import generator
+from owmr.warm_up import warm_up
 
-Draw = Callable[[int], owmr.Instance]
+# Starting a solver's child process would be much of a shorter solve, so that is timed again with the child running.
+SHORT_SECONDS = 5
+# Stands for a method: ``owmr.why`` on the result of auto.
+WHY = "why"
+BUYERS = "pack_size,min_order,shortage_cost"
 
 
-def lot_sizing(retailers: int, periods: int, **design: float) -> Draw:
-    """The four mixes of static and dynamic demand and fixed cost, in turn."""
-    return lambda seed: owmr.generate(
-        "lot-sizing", retailers, periods, seed, static_demand=seed % 2 == 0, static_fixed_cost=seed % 4 < 2, **design
+@dataclass(frozen=True)
+class Suite:
+    """The instances with the numbers below ``count``, each solved by each method within the limit and to the gap."""
+
+    title: str
+    draw: Draw
+    count: int = 4
+    limit: float = 30
+    gap: float = 1e-6
+    methods: Sequence[str] = ("auto",)
+    solver: str = "highs"
+
+
+def overview(problem: str, retailers: int, periods: int, *methods: str, **design: Any) -> dict[str, Suite]:
+    """A problem at its usual size and with ten times the retailers. Its fleet or its order cost grows with those."""
+    suites = {}
+    for times in (1, 10):
+        grown = {
+            key: times * value if key in ("vehicles", "warehouse_cost_scale") else value
+            for key, value in design.items()
+        }
+        draw = drawn(problem, times * retailers, periods, **grown)
+        title = f"`{problem}`, {times * retailers} × {periods}"
+        solver = "scip" if problem.endswith("routing") else "highs"
+        suites[f"{problem}-{times * retailers}"] = Suite(title, draw, 3, 10, 1e-4, ("auto", *methods), solver)
+    return suites
+
+
+def planners(
+    title: str, retailers: int = 100, periods: int = 52, *how: Any, problem: str = "lot-sizing", **design: Any
+) -> Suite:
+    return Suite(
+        f"`{problem}`, {retailers:,} × {periods:,}" + f", {title}" * bool(title),
+        planner(problem, retailers, periods, **design),
+        *how,
     )
 
 
-def order_up_to(stock: bool) -> Draw:
-    """Rows of Table 4.2 or 4.4, by a stride that takes all 24 in 24 draws."""
-
-    def draw(seed: int) -> owmr.Instance:
-        static, paid, order_cost, holding = list(product([True, False], [True, False], "DLH", [0.3, 0.8]))[
-            7 * seed % 24
-        ]
-        design = {"static_demand": static, "order_cost": order_cost, "warehouse_holding_cost": holding}
-        design |= {"purchase_cost": paid * {0.3: 10, 0.8: 30}[holding], "warehouse_stock": stock}
-        return owmr.generate("order-up-to", 50, 30, seed, **design)
-
-    return draw
-
-
-def truckload(seed: int) -> owmr.Instance:
-    """A stride that takes all 64 design points in 64 draws."""
-    levels = generator.DEMAND_RANGES, generator.HOLDING_RANGES, generator.TRUCK_FACTORS, generator.HOLDING_FACTORS
-    demand, holding, f1, f2 = list(product(*levels))[(27 * seed + 6) % 64]
-    return owmr.generate("truckload", 50, 12, seed, demand=demand, holding_cost=holding, f1=f1, f2=f2)
-
-
-def drawn(problem: str, retailers: int, periods: int, **design: float) -> Draw:
-    return lambda seed: owmr.generate(problem, retailers, periods, seed, **design)
-
-
-def planner(problem: str, retailers: int, periods: int, **design: Any) -> Draw:
-    """Our methods were tuned on the seeds below 10."""
-    return lambda seed: owmr.generate(problem, retailers, periods, 10 + seed, recipe="planner", **design)
-
-
-def few_retailers(seed: int) -> owmr.Instance:
-    """2-6 retailers and 12-40 periods with varying costs. The warehouse's capacity, room or receipts bind, in turn."""
-    draw = np.random.default_rng([100 + seed, 7])
-    retailers = int(draw.integers(2, 7))
-    periods = int(draw.integers(12, 41))
-
-    def costs(fixed: tuple[int, int], holding: tuple[float, float], unit: float) -> dict[str, Any]:
-        return {
-            "fixed_cost": draw.integers(*fixed, periods),
-            "holding_cost": draw.uniform(*holding, periods).round(2),
-            "unit_cost": draw.uniform(0, unit, periods).round(2),
-        }
-
-    demand = draw.integers(0, 60, (retailers, periods)) * (draw.random((retailers, periods)) < 0.9)
-    usual = demand.sum() / periods
-    least_capacity = np.max(demand.sum(axis=0).cumsum() / np.arange(1, periods + 1)) + 1
-    limit = [
-        {"production_capacity": round(max(usual * draw.uniform(1.3, 3.5), least_capacity))},
-        {"max_stock": round(usual * draw.uniform(0.5, 2.5))},
-        {"receipts": np.round(usual * draw.uniform(0.5, 3, periods)) * (draw.random(periods) < 0.2)},
-    ][seed % 3]
-    shops = [{"demand": each} | costs((20, 200), (0.3, 1.5), 1) for each in demand]
-    return owmr.from_dict({"warehouse": costs((100, 900), (0.1, 0.8), 2) | limit, "retailers": shops})
-
-
-def routing(seed: int) -> owmr.Instance:
-    return owmr.generate("inventory-routing", 200, 6, seed, holding=["low", "high"][seed % 2])
-
-
-def towns(seed: int) -> owmr.Instance:
-    problem, retailers, periods = [("inventory", 40, 14), ("production", 40, 20), ("inventory", 100, 28)][seed % 3]
-    return planner(f"{problem}-routing", retailers, periods)(seed // 3)
-
-
-def region(seed: int) -> owmr.Instance:
-    return planner(["inventory-routing", "production-routing"][seed % 2], 1000, 52)(seed // 2)
-
-
-BUYERS = "pack_size,min_order,shortage_cost"
-# The instances, the methods, the limit in seconds, and the gap.
-SUITES = {
-    "lot-sizing": (lot_sizing(50, 30), "decomposition multi-commodity transportation", 600, 1e-6),
-    "lot-sizing-long": (lot_sizing(50, 60), "decomposition multi-commodity", 30, 1e-6),
-    "lot-sizing-stock": (lot_sizing(50, 30, warehouse_stock=True), "auto multi-commodity transportation", 10, 1e-6),
-    "lot-sizing-large": (lot_sizing(1000, 52, warehouse_cost_scale=20), "auto", 30, 1e-6),
-    "order-up-to": (order_up_to(stock=False), "decomposition SF", 40, 1e-6),
-    "order-up-to-stock": (order_up_to(stock=True), "auto", 60, 1e-6),
-    "inventory-routing": (routing, "auto", 60, 1e-6),
-    "truckload": (truckload, "auto", 30, 1e-4),
-    "planner": (planner("lot-sizing", 100, 52), "auto", 30, 1e-6),
-    "planner-cover-4": (planner("lot-sizing", 100, 52, cover=4), "auto", 30, 1e-6),
-    "planner-cover-20": (planner("lot-sizing", 100, 52, cover=20), "auto", 30, 1e-6),
-    "planner-zeros": (planner("lot-sizing", 200, 52, cover=2, zeros=0.6), "auto", 30, 1e-6),
-    "planner-500": (planner("lot-sizing", 500, 52, cover=4), "auto", 30, 1e-6),
-    "planner-days": (planner("lot-sizing", 1000, 365, cover=4, cycle=7), "auto", 60, 1e-3),
-    "planner-largest": (planner("lot-sizing", 10_000, 1000, cover=4, cycle=7), "auto", 60, 1e-3),
-    "planner-rules": (
-        planner("lot-sizing", 100, 52, cover=4, rules="lead_time,receipts,safety_stock,max_stock"),
-        "auto",
-        30,
-        1e-6,
-    ),
-    "planner-capacity": (planner("lot-sizing", 100, 52, cover=4, rules="all"), "auto", 60, 1e-6),
-    "planner-range": (
-        planner("lot-sizing", 500, 26, items=200, depots=10, rules="lead_time,safety_stock"),
-        "auto",
-        300,
-        0.01,
-    ),
-    "buyer": (planner("lot-sizing", 100, 52, cover=4, rules=BUYERS), "auto", 30, 1e-6),
-    "buyer-all": (planner("lot-sizing", 100, 52, cover=4, rules=f"all,{BUYERS},firm"), "auto", 30, 1e-6),
-    "buyer-items": (planner("lot-sizing", 20, 26, cover=4, items=4, depots=2, rules=BUYERS), "auto", 30, 1e-6),
-    "few-retailers": (few_retailers, "auto", 10, 1e-6),
-    "planner-order-up-to": (planner("order-up-to", 100, 52, cover=4), "auto", 30, 1e-6),
-    "planner-truckload": (planner("truckload", 200, 52, cover=3), "auto", 30, 5e-4),
-    "planner-routing": (towns, "auto", 60, 1e-6),
-    "planner-routing-longer": (towns, "reinsertion", 600, 1e-6),
-    "planner-routing-largest": (region, "auto", 60, 1e-6),
-    "discounts-zio": (drawn("discounts", 100, 12), "decomposition P", 600, 1e-6),
-    "discounts": (drawn("discounts", 100, 12), "auto", 60, 1e-6),
-    "fleet": (drawn("fleet", 60, 7, vehicles=20), "auto", 15, 1e-3),
-    "fleet-large": (drawn("fleet", 160, 7, vehicles=60), "auto", 60, 1e-3),
+# By the table of docs/benchmarks.md that shows them.
+TABLES: dict[str, dict[str, Suite]] = {
+    "overview": overview("lot-sizing", 50, 15, "SP-c", "multi-commodity", warehouse_cost_scale=1)
+    | overview("order-up-to", 50, 15, "SF")
+    | overview("inventory-routing", 25, 3, "BC(SF)", "strong")
+    | overview("production-routing", 19, 6, "BC(SF-ML)", "strong", type=2)
+    | overview("truckload", 20, 10, "Lag", "paths")
+    | overview("discounts", 10, 12, "lp-heuristic", "standard")
+    | overview("fleet", 60, 7, "LH", "strong", vehicles=20)
+    | overview("multi-item", 10, 13, "multi-commodity")
+    | overview("three-level", 50, 15, "multi-commodity"),
+    "speed": {
+        "speed-plain": Suite(
+            "`lot-sizing`, 50 × 30", lot_sizing(50, 30), 8, 120, methods=("auto", "multi-commodity", "TP-c")
+        ),
+        "speed-stock": Suite(
+            "the same with warehouse stock",
+            lot_sizing(50, 30, warehouse_stock=True),
+            4,
+            15,
+            methods=("auto", "multi-commodity", "TP-c"),
+        ),
+        "speed-order-up-to": Suite("`order-up-to`, 50 × 30", order_up_to(stock=False), 6, 30, methods=("auto", "SF")),
+        "speed-zio": Suite(
+            "`discounts`, the best ZIO policy, 100 × 12",
+            drawn("discounts", 100, 12),
+            4,
+            120,
+            methods=("decomposition", "P"),
+        ),
+    },
+    "proofs": {
+        "large": Suite("`lot-sizing`, 1,000 × 52, set-up cost × 20", lot_sizing(1000, 52, warehouse_cost_scale=20)),
+        "order-up-to-stock": Suite("`order-up-to`, 50 × 30, warehouse stock", order_up_to(stock=True), 8),
+        "routing": Suite("`inventory-routing`, 200 × 6", drawn("inventory-routing", 200, 6), 3, 60),
+        "truckload": Suite("`truckload`, 50 × 12", truckload, 8, 30, 1e-4),
+        "discounts": Suite("`discounts`, 100 × 12", drawn("discounts", 100, 12), 4, 60),
+        "fleet": Suite("`fleet`, 160 × 7, 60 vehicles", drawn("fleet", 160, 7, vehicles=60), 4, 60, 1e-3),
+        "constant-demand": Suite(
+            "`constant-demand`, 100,000 retailers", drawn("constant-demand", 100_000, None, base_period=1 / 52)
+        ),
+        "few-retailers": Suite("`lot-sizing`, 2-6 retailers under a warehouse's limits", few_retailers, 18, 10),
+    },
+    "planner": {
+        "planner-plain": planners("no stock", 100, 52, 8),
+        "planner-stock": planners("", 100, 52, 8, cover=4),
+        "planner-500": planners("", 500, 52, cover=4),
+        "planner-days": planners("", 1000, 365, 3, 60, 1e-3, cover=4, cycle=7),
+        "planner-largest": planners("", 10_000, 1000, 1, 60, 1e-3, cover=4, cycle=7),
+        "planner-rules": planners(
+            "all rules but the capacity", cover=4, rules="lead_time,receipts,safety_stock,max_stock"
+        ),
+        "planner-capacity": planners("all five rules", 100, 52, 4, 60, cover=4, rules="all"),
+        "planner-range": planners(
+            "200 items, ten depots, lead times and safety stock",
+            500,
+            26,
+            1,
+            300,
+            0.01,
+            items=200,
+            depots=10,
+            rules="lead_time,safety_stock",
+        ),
+        "planner-order-up-to": planners("", problem="order-up-to", cover=4),
+        "planner-truckload": planners("", 200, 52, 4, 30, 5e-4, problem="truckload", cover=3),
+        "planner-inventory-routing": planners("", 100, 28, 2, 60, problem="inventory-routing"),
+        "planner-production-routing": planners("", 40, 20, 2, 60, problem="production-routing"),
+        "planner-region": planners("", 1000, 52, 2, 60, problem="inventory-routing"),
+    },
+    "buyer": {
+        "buyer-plain": planners("", 100, 52, 8, cover=4, rules=BUYERS),
+        "buyer-all": planners("also the five rules and closed periods", cover=4, rules=f"all,{BUYERS},firm"),
+        "buyer-items": planners("four items and two depots", 20, 26, cover=4, items=4, depots=2, rules=BUYERS),
+        "vn2": Suite("the VN2 tables", vn2(), 1, 60),
+        "vn2-minimum": Suite("the same, with a minimum order of 48", vn2(warehouse={"min_order": 48}), 1, 60),
+        "vn2-copies": Suite("the same, with ten copies of each store", vn2(10), 1, 120),
+    },
+    "sales": {
+        "juice": Suite("11 items", orange_juice(), 1, 60, 1e-3, ("auto", "each-item", "decentralized")),
+        "juice-stock": Suite("11 items, warehouse stock", orange_juice(cover=3), 1, 60, 1e-3),
+        "juice-rules": Suite("11 items, lead times and safety stock", orange_juice(1, 4, has_rules=True), 1, 60, 1e-3),
+        "juice-110": Suite("110 items", orange_juice(10), 1, 120, 1e-3),
+    },
+    "why": {
+        "why-plain": Suite("no stock", planner("lot-sizing", 100, 52), 8, 60, methods=[WHY]),
+        "why-stock": Suite("stock for four weeks", planner("lot-sizing", 100, 52, cover=4), 8, 60, methods=[WHY]),
+        "why-long-stock": Suite("stock for 20 weeks", planner("lot-sizing", 100, 52, cover=20), 4, 60, methods=[WHY]),
+        "why-order-up-to": Suite(
+            "`order-up-to`, stock for four weeks", planner("order-up-to", 100, 52, cover=4), 3, 60, methods=[WHY]
+        ),
+    },
 }
+SUITES = {name: suite for suites in TABLES.values() for name, suite in suites.items()}
 
-parser = argparse.ArgumentParser(description=__doc__, epilog="Other flags, such as --force, go to owmr benchmark.")
-parser.add_argument("suite", choices=SUITES)
-parser.add_argument("--draws", type=int, default=4, help="instances (default: 4)")
-options, others = parser.parse_known_args()
-draw, methods, limit, gap = SUITES[options.suite]
-output = Path("results", "benchmarks", options.suite)
-files = [output / "instances" / f"{seed}.json" for seed in range(options.draws)]
-for seed, file in enumerate(files):
-    owmr.write(draw(seed), file)
-flags = {"output": output, "time-limit": limit, "gap": gap, "solver": "highs", "workers": 1}
-arguments = [f"--{flag}={value}" for flag, value in [*flags.items(), *(("method", each) for each in methods.split())]]
-status = subprocess.call([sys.executable, "-m", "owmr", "benchmark", *files, *arguments, *others])
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-print(f"The largest process took {peak:,.0f} MB.")
-sys.exit(status)
+
+def measured(suite: Suite, number: int, method: str) -> dict[str, Any]:
+    solve = partial(
+        owmr.solve, suite.draw(number), solver=suite.solver, time_limit=suite.limit, gap=suite.gap, progress=False
+    )
+    if method == WHY:
+        result = solve()
+        began = time.perf_counter()
+        table = owmr.why(result, suite.limit, progress=False)
+        return {"seconds": time.perf_counter() - began, "periods_proved": table.proved.mean()}
+    result = solve(method=method)
+    if result.solver and result.seconds < SHORT_SECONDS:
+        result = solve(method=method)
+    return {key: getattr(result, key) for key in ("status", "cost", "gap", "seconds")}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help=f"suites, or tables: {', '.join(TABLES)} (default: all)"
+    )
+    parser.add_argument("--output", type=Path, default=STORED, help="the folder (default: results/benchmarks)")
+    parser.add_argument("--force", action="store_true", help="solve the stored runs of these suites anew")
+    options = parser.parse_args()
+    if unknown := set(options.names) - TABLES.keys() - SUITES.keys():
+        parser.error(f"there is no suite or table {min(unknown)!r}")
+    names = [each for name in options.names or TABLES for each in TABLES.get(name, [name])]
+    path = options.output / "solves.csv"
+    rows = [row for row in load(path) if not (options.force and row["suite"] in names)]
+    done = {(row["suite"], row["instance"], row["method"]) for row in rows}
+    warm_up()
+    for name in names:
+        suite = SUITES[name]
+        for number, method in product(range(suite.count), suite.methods):
+            if (name, number, method) not in done:
+                figures = apart(partial(measured, suite, number, method))
+                rows.append(stamped({"suite": name, "instance": number, "method": method} | figures))
+                save(path, rows)
+                print(f"{name} {number}, {method}: {figures}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from keeping import STORED, save, stamped
 from tabulate import tabulate
 
 import owmr
@@ -102,16 +103,20 @@ def main() -> int:
     print(f"{machine()}; {', '.join(f'{name} {version}' for name, version in versions().items())}", flush=True)
     rows = []
     faults = []
+    kept = []
     for problem in problems:
         runs = list(runs_of(problem, options.method, options.limit))
         if not runs:
             continue
+        kept += [stamped({"problem": problem} | vars(run)) for run in runs]
         autos = [run for run in runs if run.method == "auto"]
         of_auto = f"{max(run.overrun for run in autos):.2f} s" if autos else ""
         worst = max(runs, key=lambda run: run.overrun)
         rows.append([problem, len(runs), of_auto, f"{worst.overrun:.2f} s", worst if worst.overrun else ""])
         faults += [f"{problem}: {run}, took {run.seconds:.1f} s" for run in runs if run.is_late]
         faults += [f"{problem}: {run}, gave no plan" for run in autos if not run.has_plan]
+    if not (options.only or options.method or options.limit):
+        save(STORED / "time-limits.csv", kept)
     print(tabulate(rows, ["problem", "solves", "worst overrun of auto", "of any method", "which was"], "github"))
     print("\n".join(faults) or "Every solve kept the promise.")
     return 1 if faults else 0

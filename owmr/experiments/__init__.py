@@ -19,9 +19,11 @@ from owmr.experiments.shaping import (
 from owmr.experiments.sources import find_instances
 from owmr.experiments.study import Study
 from owmr.experiments.tables import published
+from owmr.experiments.verdicts import Basis
 
 __all__ = [
     "AtLeast",
+    "Basis",
     "Estimate",
     "Job",
     "Recipe",

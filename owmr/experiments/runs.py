@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from owmr.experiments.machines import version_of
@@ -52,11 +53,20 @@ def provenance(runs: pd.DataFrame, *, marks: bool = False) -> list[str]:
             f"≥ marks a mean with runs that the limit stopped. {LEFT} is the widest gap that one of them left, "
             "100 (cost - bound) / cost, or 100 if it had no plan or no bound."
         )
-    if len(releases := sorted({str(version_of("owmr", each)) for each in runs.versions})) > 1:
-        notes.append(f"The runs came from different versions of owmr: {', '.join(releases)}.")
+    notes.append(_code(runs))
     if failed := (runs.status == "failed").sum():
         notes.append(f"FAILED: {failed} runs, which the averages leave out.")
     return notes
+
+
+def _code(runs: pd.DataFrame) -> str:
+    """A sentence on the versions of owmr that made the runs, and on which methods each ran if there are several."""
+    versions = [str(version_of("owmr", each)) for each in runs.versions]
+    if len(set(versions)) == 1:
+        return f"Code: owmr {versions[0]}."
+    ran = runs.method.astype(str) + np.where(runs.relax.eq(True), "'s LP", "")
+    listed = (f"{version} ({', '.join(dict.fromkeys(methods))})" for version, methods in ran.groupby(versions))
+    return f"The runs came from different versions of owmr: {'; '.join(listed)}."
 
 
 def _machines(runs: pd.DataFrame) -> str:

@@ -1,4 +1,4 @@
-"""A study: runs jobs, and writes the tables, figures and verdicts that a notebook makes from them."""
+"""A study: runs jobs, and writes the tables and figures that a notebook makes from them. claims.py has its verdicts."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,7 +7,6 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
 import pandas as pd
 
 import owmr
@@ -17,12 +16,13 @@ from owmr.core import fields
 from owmr.errors import InputError, NotApplicable
 from owmr.experiments.batch import Batch
 from owmr.experiments.catalogue import PROFILES, STUDIES, TABLES, definitions
+from owmr.experiments.claims import Claims
 from owmr.experiments.findings import claims_table, save_findings
 from owmr.experiments.functions import PickledFunction
 from owmr.experiments.jobs import Given, Job
 from owmr.experiments.public import check_folder, find_set, load_index, read_set, save_index
 from owmr.experiments.runs import NUMBERS, provenance, row_of
-from owmr.experiments.shaping import AtLeast, Estimate, effort, percent_above
+from owmr.experiments.shaping import AtLeast, effort, percent_above
 from owmr.experiments.store import file_name
 from owmr.experiments.tables import Table, save_frame
 from owmr.runtime.shipped import shipped
@@ -34,11 +34,9 @@ if TYPE_CHECKING:
 Choice = TypeVar("Choice")
 _BENCHMARK = ["instance", "method", "seed", "status", "cost", "lower_bound", "gap", "best_known", "above_best"]
 _BENCHMARK += ["seconds", "cpu_seconds", "nodes", "hit_limit", "solver", "message"]
-# Below so many seconds, a ratio of two times is noise.
-_SHORTEST_TIME = 0.01
 
 
-class Study:
+class Study(Claims):
     """Runs jobs in worker processes, stores their records, and writes tables, figures and verdicts to one folder.
 
     A job whose record is stored is not solved again, so a study that was interrupted goes on where it stopped. End a
@@ -94,7 +92,7 @@ class Study:
         self._instances = None if instances is None else Path(str(instances))
         self._findings: dict[str, Any] = {"source": source, "profile": profile}
         self._findings |= {"tables": {}, "figures": {}, "details": {}, "claims": {}, "remarks": [], "advances": []}
-        self._findings |= {"shown": {}, "checks": {}}
+        self._findings |= {"shown": {}, "checks": {}, "beyond": {}}
 
     def pick(self, *, smoke: Choice, quick: Choice, standard: Choice, paper: Choice) -> Choice:
         """Chooses a value by the study's profile, so that one notebook serves for all sizes.
@@ -443,199 +441,6 @@ class Study:
         save_figure(figure, self.output / "figures" / f"{self.name}-{_plain(name, 'figure')}.png")
         self._findings["figures"][f"{self.name}-{name}"] = caption
 
-    def claim(self, claim: str, holds: object, evidence: str, *, enough: object = True) -> None:
-        """Records the verdict "holds", "does not hold" or "too few runs" on a claim.
-
-        Args:
-            claim: The claim, as a sentence. A later verdict on the same claim replaces this one.
-            holds: Whether the runs bear it out.
-            evidence: The figures on which the verdict rests.
-            enough: False if the runs cannot decide the claim, whatever ``holds`` says.
-
-        Examples:
-            >>> import tempfile
-            >>> from owmr.experiments import Study
-            >>> with tempfile.TemporaryDirectory() as folder:
-            ...     study = Study("demo", output=folder)
-            ...     study.claim("SP is tight", True, "No gap in 30 runs.")
-            ...     print(study.conclude().data.splitlines()[-1])
-            | SP is tight | **holds** | No gap in 30 runs. |
-        """
-        verdict = "too few runs" if not enough else "holds" if holds else "does not hold"
-        self._findings["claims"][claim] = {"claim": claim, "verdict": verdict, "evidence": evidence}
-
-    def untestable(self, claim: str, evidence: str) -> None:
-        """Records the verdict "cannot be tested", for a claim that rests on parameters which the paper does not give.
-
-        Args:
-            claim: The claim, as a sentence.
-            evidence: Why it cannot be tested.
-
-        Examples:
-            >>> import tempfile
-            >>> from owmr.experiments import Study
-            >>> with tempfile.TemporaryDirectory() as folder:
-            ...     study = Study("demo", output=folder)
-            ...     study.untestable("It saves 5%", "The costs are not given.")
-            ...     print(study.conclude().data.splitlines()[-1])
-            | It saves 5% | **cannot be tested** | The costs are not given. |
-        """
-        self._findings["claims"][claim] = {"claim": claim, "verdict": "cannot be tested", "evidence": evidence}
-
-    def check(self, claim: str, holds: object, evidence: str) -> None:
-        """Records a test of the runs themselves, such as that two exact methods agree. The report lists these apart.
-
-        Args:
-            claim: What should be true, as a sentence.
-            holds: Whether it is. If it is not, the report says so, and no error is raised.
-            evidence: The figures on which the verdict rests.
-
-        Examples:
-            >>> import tempfile
-            >>> from owmr.experiments import Study
-            >>> with tempfile.TemporaryDirectory() as folder:
-            ...     study = Study("demo", output=folder)
-            ...     study.check("SP and ES agree", False, "They differ in 1 run of 30.")
-            ...     print(study.conclude().data.splitlines()[-1])
-            | SP and ES agree | **does not hold** | They differ in 1 run of 30. |
-        """
-        verdict = "holds" if holds else "does not hold"
-        self._findings["checks"][claim] = {"claim": claim, "verdict": verdict, "evidence": evidence}
-
-    def trend(
-        self, claim: str, estimate: Estimate, unit: str, *, published: float = 0, more: str = "", enough: object = True
-    ) -> None:
-        """Records a verdict on the claim that a quantity is positive.
-
-        The claim holds if the 95% interval lies above zero. Otherwise it does not hold if the interval lies at or below
-        zero or half of the published value. Otherwise there are too few runs.
-
-        Args:
-            claim: The claim, as a sentence.
-            estimate: Our estimate of the quantity.
-            unit: The quantity's unit, for the evidence.
-            published: The paper's own value, or 0 if it gives none.
-            more: Further sentences of evidence.
-            enough: False if the runs cannot decide the claim, whatever the interval is.
-
-        Examples:
-            >>> import tempfile
-            >>> from owmr.experiments import Estimate, Study
-            >>> with tempfile.TemporaryDirectory() as folder:
-            ...     study = Study("demo", output=folder)
-            ...     study.trend("SP is tighter", Estimate(mean=2, margin=0.5, count=10), "points")
-            ...     print(study.conclude().data.splitlines()[-1])
-            | SP is tighter | **holds** | By 2.00 ± 0.50 points (95% interval, n = 10). |
-        """
-        evidence = f"By {estimate:.2f} {unit} (95% interval, n = {estimate.count})"
-        if published:
-            evidence += f"; published: {published:.2f}"
-        self._decide(claim, estimate, published, f"{evidence}. {more}".strip(), enough)
-
-    def faster(
-        self,
-        claim: str,
-        quick: pd.DataFrame,
-        slow: pd.DataFrame,
-        published: float,
-        by: Any = None,
-        *,
-        enough: object = True,
-    ) -> None:
-        """Records a verdict on the claim that one method is faster than another.
-
-        The verdict is that of ``trend`` on the logarithm of the ratio of CPU times. A pair of runs that were both
-        stopped by the limit is left out.
-
-        Args:
-            claim: The claim, as a sentence.
-            quick: The runs of the method that is said to be faster.
-            slow: The runs of the other method. The two are paired by index.
-            published: The paper's ratio of the slower method's time to the faster one's.
-            by: Groups of pairs that are not independent, as for ``Estimate.of``.
-            enough: False if the runs cannot decide the claim, whatever the interval is.
-
-        Examples:
-            >>> import pandas as pd, tempfile
-            >>> from owmr.experiments import Study
-            >>> quick = pd.DataFrame({"cpu_seconds": [1.0, 2.0, 3.0], "hit_limit": False})
-            >>> slow = pd.DataFrame({"cpu_seconds": [9.0, 22.0, 30.0], "hit_limit": False})
-            >>> with tempfile.TemporaryDirectory() as folder:
-            ...     study = Study("demo", output=folder)
-            ...     study.faster("SP is faster than ES", quick, slow, published=8)
-            ...     "**holds**" in study.conclude().data
-            True
-        """
-        quick, slow = quick.align(slow, "inner", axis=0)
-        ratio = np.log(slow.cpu_seconds.clip(lower=_SHORTEST_TIME) / quick.cpu_seconds.clip(lower=_SHORTEST_TIME))
-        # A pair in which both were stopped tells nothing.
-        lead = Estimate.of(ratio[~(quick.hit_limit & slow.hit_limit)], by)
-        low, mean, high = np.exp([lead.mean - lead.margin, lead.mean, lead.mean + lead.margin])
-        evidence = (
-            f"On the ladder it is {mean:.2f} times as fast (95% interval {low:.2f} to {high:.2f}, n = {lead.count}); "
-            f"published, at the paper's size: {published:,.{2 * (published < 10)}f}. The limit stopped "
-            f"{quick.hit_limit.sum()} of its "
-            f"{len(quick)} runs and {slow.hit_limit.sum()} of the other's, which count as they stood."
-        )
-        self._decide(claim, lead, np.log(published), evidence, enough)
-
-    def _decide(self, claim: str, estimate: Estimate, published: float, evidence: str, enough: object) -> None:
-        """Records "holds" if the interval is above zero, and "does not hold" if it rules out half of ``published``."""
-        negligible = max(published, 0) / 2
-        holds = estimate.mean > estimate.margin
-        decided = holds or estimate.mean + estimate.margin <= negligible
-        if enough and not decided and 0 < estimate.margin < np.inf:
-            evidence += f" About n = {estimate.count_to_decide(negligible):,} would decide it."
-        self.claim(claim, holds, evidence if estimate.count else "No runs to compare.", enough=enough and decided)
-
-    def about(
-        self, claim: str, ours: Estimate, published: float, count: float, more: str = "", *, enough: object = True
-    ) -> None:
-        """Records a verdict on the claim that a mean percentage is about as published.
-
-        The claim holds if the two means differ by no more than the sampling errors of both explain. The paper's
-        instances are taken to vary as much as ours.
-
-        Args:
-            claim: The claim, as a sentence.
-            ours: Our estimate of the percentage.
-            published: The paper's mean.
-            count: The number of instances behind the paper's mean.
-            more: Further sentences of evidence.
-            enough: False if the runs cannot decide the claim. A single run never can.
-
-        Examples:
-            >>> import tempfile
-            >>> from owmr.experiments import Estimate, Study
-            >>> with tempfile.TemporaryDirectory() as folder:
-            ...     study = Study("demo", output=folder)
-            ...     study.about("The gap is 8%", Estimate(mean=7.5, margin=1, count=10), published=8, count=10)
-            ...     print(study.conclude().data.splitlines()[-1])
-            | The gap is 8% | **holds** | Ours is 7.50 ± 1.00% (95% interval, n = 10); published: 8.00%. |
-        """
-        evidence = f"Ours is {ours:.2f}% (95% interval, n = {ours.count}); published: {published:.2f}%. {more}"
-        holds = abs(ours.mean - published) <= ours.margin * np.sqrt(1 + ours.count / count)
-        self.claim(claim, holds, evidence.strip(), enough=enough and ours.count > 1)
-
-    def remark(self, text: str, *, ours: bool = False) -> None:
-        """Adds a paragraph to the report, unless it is there already.
-
-        Args:
-            text: The paragraph, in Markdown.
-            ours: True if it is on our own methods. Otherwise it explains the verdicts on the paper's claims.
-
-        Examples:
-            >>> import tempfile
-            >>> from owmr.experiments import Study
-            >>> with tempfile.TemporaryDirectory() as folder:
-            ...     study = Study("demo", output=folder)
-            ...     study.remark("Presolve closes most of the gap.")
-            ...     print(study.conclude().data)
-            Presolve closes most of the gap.
-        """
-        if text not in (paragraphs := self._findings["advances" if ours else "remarks"]):
-            paragraphs.append(text)
-
     def conclude(self) -> "Markdown":
         """Writes the findings so far to the folder's README.md and report.html.
 
@@ -660,6 +465,7 @@ class Study:
         save_findings(self.output, self.name, self._findings | {"claims": claims, "checks": checks})
         claims += checks
         parts = [claims_table(claims)] if claims else []
+        parts += [f"Beyond the solver's reach: {what} ({runs})." for what, runs in self._findings["beyond"].items()]
         return Markdown("\n\n".join([*parts, *self._findings["remarks"], *self._findings["advances"]]))
 
     def finish(self) -> None:

@@ -82,25 +82,6 @@ def test_a_table_says_if_its_times_mix_machines(machines, speeds, timed, mixed):
     assert ("mix machines" in provenance(runs)[0]) == mixed
 
 
-@pytest.mark.parametrize(
-    ("mean", "published", "verdict"),
-    [(1.5, 4, "holds"), (-1.5, 0, "does not hold"), (0.5, 4, "does not hold"), (0.5, 1, "too few runs")],
-)
-def test_a_trend_is_decided_by_its_interval(tmp_path, mean, published, verdict):
-    (study := Study("mine", output=tmp_path)).trend("it", Estimate(mean, 1.0, 10), "points", published=published)
-    shown = study.conclude().data
-    assert f"**{verdict}**" in shown
-    assert ("About n = 40 would decide it" in shown) == (verdict == "too few runs")
-
-
-def test_speed_is_compared_in_pairs_of_which_one_finished(tmp_path):
-    quick, slow = runs_of([1.0, 2.0, 3.0, 60.0], [3]), runs_of([4.0, 8.0, 12.0, 60.0], [3])
-    (study := Study("mine", output=tmp_path)).faster("it", quick, slow[::-1], 2)
-    assert (
-        "**holds** | On the ladder it is 4.00 times as fast (95% interval 4.00 to 4.00, n = 3)" in study.conclude().data
-    )
-
-
 def test_values_that_share_a_seed_count_once():
     values = pd.Series([1.0, 3.0, 5.0, 7.0], pd.Index([0, 0, 1, 1], name="seed"))
     assert Estimate.of(values, "seed") == Estimate.of(pd.Series([2.0, 6.0]))

@@ -1,0 +1,95 @@
+"""The first screen of a results folder: what reproduced and what did not, with a figure."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from owmr.experiments.verdicts import FAILS, HOLDS, OPEN, SMALLER, UNTESTABLE
+
+# A claim as a study's findings have it, and the name of that "study".
+Claim = dict[str, Any]
+
+FIGURE = "figures/summary.png"
+_KINDS = {
+    "statement": "theorems and exact statements",
+    "figure": "claims on gaps and costs",
+    "speed": "claims on speed",
+}
+# The axes for percentages are linear up to this value, so that they can show zero and negative values.
+_LINEAR_UP_TO = 0.1
+
+
+def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
+    """Markdown blocks on the papers' claims. ``beyond`` has what the solver could not solve, each with its runs."""
+    by_verdict = {
+        verdict: [each for each in claims if each["verdict"] == verdict]
+        for verdict in (HOLDS, FAILS, SMALLER, UNTESTABLE, OPEN)
+    }
+    # The findings of earlier releases do not give a claim's kind.
+    judged, held = (Counter(each.get("kind") for each in some) for some in (claims, by_verdict[HOLDS]))
+    kinds = [f"{held[kind]} of {judged[kind]} {name}" for kind, name in _KINDS.items() if judged[kind]]
+    blocks = [
+        f"**What reproduced.** Of the papers' {len(claims)} claims, {len(by_verdict[HOLDS])} hold"
+        + (f": {_listed(kinds)}." if kinds else ".")
+    ]
+    if failed := by_verdict[FAILS]:
+        blocks += [f"**What did not.** These {len(failed)} claims do not hold.", "\n".join(map(_failure, failed))]
+    if smaller := by_verdict[SMALLER]:
+        named = (f"*{each['claim']}* ({_against(each)})" for each in smaller)
+        blocks.append(
+            f"**Same direction, smaller.** We find under half of the published effect for {_listed(list(named))}."
+        )
+    undecided = [
+        f"{len(by_verdict[verdict])} {text}"
+        for verdict, text in [(UNTESTABLE, "rest on figures that the papers do not give"), (OPEN, "have too few runs")]
+        if by_verdict[verdict]
+    ]
+    if undecided:
+        blocks.append(f"**Undecided.** Of the other claims, {_listed(undecided)}.")
+    if beyond:
+        named = (f"{what} ({runs})" for what, runs in beyond.items())
+        blocks.append(f"**Beyond an open solver in minutes** are {_listed(list(named))}.")
+    return blocks
+
+
+def _failure(claim: Claim) -> str:
+    why = " ".join(filter(None, [f"We find {_against(claim)}." if "ours" in claim else "", claim.get("why")]))
+    return f"- *{claim['claim']}* ([{claim['study']}](#{claim['study']})). {why}".rstrip()
+
+
+def _against(claim: Claim) -> str:
+    ours, published = (f"{claim[key]:,.{0 if abs(claim[key]) >= 10 else 2}f}" for key in ("ours", "published"))
+    times = " times" * (claim["kind"] == "speed") + " on a ladder" * claim.get("on_ladder", False)
+    return f"{ours}{times}, against {published}"
+
+
+def _listed(parts: list[str]) -> str:
+    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
+
+
+def draw_summary(claims: list[Claim], output: Path) -> bool:
+    """Saves the figure, with a point for each claim that has both values. Returns whether there is any."""
+    from owmr.plots.style import BLUE, GREY, ORANGE, new_figure, save_figure
+
+    if not (measured := [each for each in claims if "ours" in each]):
+        return False
+    marks = {HOLDS: (BLUE, "o"), SMALLER: (ORANGE, "v"), FAILS: ("#D55E00", "X"), OPEN: (GREY, ".")}
+    figure = new_figure(4.2, 6.2)
+    panels = {"figure": "gaps, costs and their changes (%)", "speed": "times as fast"}
+    keys = {}
+    for axes, (kind, title) in zip(figure.subplots(2), panels.items(), strict=True):
+        own = [each for each in measured if each["kind"] == kind]
+        for verdict, (colour, marker) in marks.items():
+            x, y = ([each[key] for each in own if each["verdict"] == verdict] for key in ("published", "ours"))
+            (keys[verdict],) = axes.plot(x, y, marker, color=colour, alpha=0.85)
+        for set_scale, axis in [(axes.set_xscale, axes.xaxis), (axes.set_yscale, axes.yaxis)]:
+            set_scale("log") if kind == "speed" and own else set_scale("symlog", linthresh=_LINEAR_UP_TO)
+            axis.set_major_formatter("{x:,g}")
+            axis.set_minor_formatter("")
+        ends = sorted(each[key] for each in own for key in ("published", "ours"))
+        axes.plot(ends, ends, color="black", linewidth=0.6, zorder=0)
+        axes.set(xlabel="published", ylabel="measured")
+        axes.set_title(title, fontsize=10)
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    save_figure(figure, output / FIGURE)
+    return True
