@@ -230,9 +230,9 @@ def test_any_mix_goes_in_and_out_and_is_shown(seed, tmp_path):
         assert owmr.read_plan(instance, tmp_path / name).to_dict() == result.plan.to_dict()
     header, *actions = instance._layout.saved_tables(result.plan)["actions"]
     assert sum(row[header.index("quantity")] for row in actions) == pytest.approx(result.plan.received.sum())
-    assert {"transfers to the depots", "the warehouse's orders by item"} <= {
-        each.get_title() for each in result.plot().axes
-    }
+    titles = {each.get_title() for each in result.plot().axes}
+    assert "transfers to the depots" in titles
+    assert ("the warehouse's orders by item" in titles) == (instance.items > 1)
     assert pickle.loads(pickle.dumps(result)).plan.to_dict() == result.plan.to_dict()
     dearer = instance._edited(knobs.Knobs(instance).edits({"depot holding cost": 2}))
     assert np.allclose(dearer.holding_cost[-1], 2 * instance.holding_cost[-1])
