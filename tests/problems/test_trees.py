@@ -232,7 +232,9 @@ def test_any_mix_goes_in_and_out_and_is_shown(seed, tmp_path):
     assert sum(row[header.index("quantity")] for row in actions) == pytest.approx(result.plan.received.sum())
     titles = {each.get_title() for each in result.plot().axes}
     assert "transfers to the depots" in titles
-    assert ("the warehouse's orders by item" in titles) == (instance.items > 1)
+    frame = result.plan.to_frame()
+    handled = frame[frame.received + frame.issued > 0].get("item", ())
+    assert ("the warehouse's orders by item" in titles) == (len(set(handled)) > 1)
     assert pickle.loads(pickle.dumps(result)).plan.to_dict() == result.plan.to_dict()
     dearer = instance._edited(knobs.Knobs(instance).edits({"depot holding cost": 2}))
     assert np.allclose(dearer.holding_cost[-1], 2 * instance.holding_cost[-1])
