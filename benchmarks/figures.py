@@ -14,6 +14,7 @@ from keeping import STORED
 from suites import SUITES, TABLES
 
 from owmr.experiments import Estimate
+from owmr.experiments.runs import USED_UP
 from owmr.files.markup import pipe_table
 
 ROOT = Path(__file__).parents[1]
@@ -58,7 +59,7 @@ class Solves:
         """The logarithm of the faster MIP's time over ours, and on how many instances the limit stopped every MIP."""
         ours, *mips = (self.of(suite, method) for method in SUITES[suite].methods)
         fastest = np.minimum.reduce([each.seconds for each in mips])
-        stopped = np.all([each.status != "optimal" for each in mips], axis=0)
+        stopped = fastest >= USED_UP * SUITES[suite].limit
         return Estimate.of(np.log(fastest / ours.seconds)), stopped.sum()
 
     def times_faster(self, suite: str) -> str:
