@@ -83,7 +83,9 @@ class Solves:
             [suite.title, cell(name, "auto"), "; ".join(cell(name, each) for each in suite.methods[1:])]
             for name, suite in TABLES["overview"].items()
         )
-        return table(["problem, retailers × periods", "`auto`", "the paper's best method; our fastest plain MIP"], rows)
+        return table(
+            ["problem, retailers × periods", "`auto`", "the paper's best method and our fastest plain MIP"], rows
+        )
 
     def speed(self) -> str:
         def row(name: str) -> list[str]:

@@ -13,7 +13,6 @@ from owmr.experiments.verdicts import (
     FAILS,
     HOLDS,
     OPEN,
-    SMALLER,
     UNTESTABLE,
     USUAL_MARGIN,
     Basis,
@@ -160,7 +159,8 @@ class Claims:
             _what_is_lacking(estimate, published, low) * (verdict == OPEN and bool(enough)),
             more,
         ]
-        figures = {"ours": estimate.mean, "published": published} if published else {}
+        figures: dict[str, Any] = {"ours": estimate.mean, "published": published} if published else {}
+        figures["has_sign"] = bool(enough and low > 0)
         self._judged(claim, verdict if enough else OPEN, estimate, sentences, basis, kind="figure", **figures)
 
     def faster(
@@ -218,16 +218,18 @@ class Claims:
             )
         if verdict == OPEN and enough and np.isfinite(high - low):
             sentences.append(_what_is_lacking(lead, np.log(published), low))
+        is_opposed = False
         if at_size is not None:
             first, second = at_size[0].align(at_size[1], "inner", axis=0)
             ratio = second.cpu_seconds.mean() / first.cpu_seconds.mean()
-            is_opposed = ratio > np.sqrt(published) if verdict == FAILS else ratio < 1 and verdict in (HOLDS, SMALLER)
+            is_opposed = ratio > np.sqrt(published) if verdict == FAILS else ratio < 1 and low > 0
             verdict = OPEN if is_opposed else verdict
             sentences.append(
                 f"At the paper's size it takes {_mean_time(first)} and the other {_mean_time(second)}"
                 + (", which points the other way." if is_opposed else ".")
             )
         figures = {"ours": float(np.exp(lead.mean)), "published": published}
+        figures["has_sign"] = bool(enough and low > 0 and not is_opposed)
         self._judged(claim, verdict if enough else OPEN, lead, [*sentences, more], basis, kind="speed", **figures)
 
     def about(

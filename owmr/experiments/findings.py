@@ -20,6 +20,7 @@ from owmr.runtime.shipped import shipped
 
 # A claim that begins with this is ours, not a paper's.
 OURS = "Ours: "
+_OUTDATED = "These verdicts follow the rules of an earlier release, and need a new run."
 _STYLE = """<style>
 body { margin-top: 0.6em; max-width: 82em } h1 { font-size: 1.5em; margin: 0 0 0.3em } h2 { margin: 1em 0 0.3em }
 .first { display: flex; flex-wrap: wrap; gap: 0 2em; align-items: flex-start; font-size: 14px; line-height: 1.35 }
@@ -64,9 +65,13 @@ def write_pages(output: Path) -> None:
         names = dict.fromkeys([*STUDIES, *paths])
         found = {name: json.loads(paths[name].read_text(encoding="utf-8")) for name in names if name in paths}
         papers = {name: findings for name, findings in found.items() if name in STUDIES}
-        claims = [each | {"study": name} for name, findings in papers.items() for each in _the_papers(findings)]
+        outdated = [name for name, findings in papers.items() if _is_outdated(findings)]
+        claims = [
+            each | {"study": name} for name in papers if name not in outdated for each in _the_papers(papers[name])
+        ]
         beyond = {what: runs for findings in papers.values() for what, runs in findings.get("beyond", {}).items()}
         first = summary(claims, beyond) if claims else []
+        first += [f"**Left out here** are {', '.join(outdated)}. {_OUTDATED}"] * bool(outdated)
         has_figure = draw_summary(claims, output)
         figure = [f"![Published against measured, with a point for each claim]({FIGURE})"] * has_figure
 
@@ -93,6 +98,11 @@ def write_pages(output: Path) -> None:
 def _shipped_page(name: str) -> Fold:
     title, _, text = shipped("data", "published", name).read_text(encoding="utf-8").partition("\n")
     return Fold(title.lstrip("# "), [text.strip()])
+
+
+def _is_outdated(findings: dict[str, Any]) -> bool:
+    """Whether they come from a release with other rules for verdicts. Those did not record a claim's kind."""
+    return any("kind" not in each for each in findings["claims"])
 
 
 def _the_papers(findings: dict[str, Any]) -> list[Claim]:
@@ -161,6 +171,7 @@ def _section(study: str, findings: dict[str, Any] | None, tables: Blocks) -> Blo
         shown = (block for title, blocks in filled.items() for block in [f"### {title}", *blocks])
         return [f"## {study}", findings["source"], *shown]
     line = f"{findings['source']} Profile: {findings['profile']}. {_in_short(theirs or ours)}"
+    line += f" {_OUTDATED}" * _is_outdated(findings)
     return [f"## {study}", line, *(Fold(title, blocks) for title, blocks in filled.items())]
 
 

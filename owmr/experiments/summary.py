@@ -25,8 +25,7 @@ def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
         verdict: [each for each in claims if each["verdict"] == verdict]
         for verdict in (HOLDS, FAILS, SMALLER, UNTESTABLE, OPEN)
     }
-    # The findings of earlier releases do not give a claim's kind.
-    judged, held = (Counter(each.get("kind") for each in some) for some in (claims, by_verdict[HOLDS]))
+    judged, held = (Counter(each["kind"] for each in some) for some in (claims, by_verdict[HOLDS]))
     kinds = [f"{held[kind]} of {judged[kind]} {name}" for kind, name in _KINDS.items() if judged[kind]]
     blocks = [
         f"**What reproduced.** Of the papers' {len(claims)} claims, {len(by_verdict[HOLDS])} hold"
@@ -46,9 +45,11 @@ def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
     ]
     if undecided:
         blocks.append(f"**Undecided.** Of the other claims, {_listed(undecided)}.")
+    if signed := sum(each.get("has_sign", False) for each in by_verdict[OPEN]):
+        blocks[-1] += f" For {signed} of those the runs do show the paper's sign, and only the size is open."
     if beyond:
         named = (f"{what} ({runs})" for what, runs in beyond.items())
-        blocks.append(f"**Beyond an open solver in minutes** are {_listed(list(named))}.")
+        blocks.append(f"**Out of reach.** Within our limits, an open solver cannot finish {_listed(list(named))}.")
     return blocks
 
 
