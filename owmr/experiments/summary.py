@@ -32,7 +32,7 @@ def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
         + (f": {_listed(kinds)}." if kinds else ".")
     ]
     if failed := by_verdict[FAILS]:
-        blocks += [f"**What did not.** These {len(failed)} claims do not hold.", "\n".join(map(_failure, failed))]
+        blocks += ["**What did not.** The runs speak against these claims.", "\n".join(map(_failure, failed))]
     if smaller := by_verdict[SMALLER]:
         named = (f"*{each['claim']}* ({_against(each)})" for each in smaller)
         blocks.append(
