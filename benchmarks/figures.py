@@ -91,7 +91,7 @@ class Solves:
         def row(name: str) -> list[str]:
             suite = SUITES[name]
             log, stopped = self.speed_up(name)
-            low, high = (short(np.exp(log.mean + sign * log.margin)) for sign in (-1, 1))
+            low, high = map(short, np.exp(log.interval))
             against = " and ".join(f"`{each}`" for each in suite.methods[1:])
             against += f", stopped at {suite.limit:g} s on {stopped}" * bool(stopped)
             return [

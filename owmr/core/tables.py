@@ -64,9 +64,10 @@ def abreast(parts: Sequence[str]) -> str:
     return f'<div style="display: flex; flex-wrap: wrap; gap: 0 3em">{boxes}</div>'
 
 
-def folded(summary: str, markup: str) -> str:
-    """HTML that stays hidden under a line of text until that is clicked."""
-    return f"<details><summary>{html.escape(summary)}</summary>\n{markup}</details>"
+def folded(summary: str, markup: str, anchor: str = "") -> str:
+    """HTML that stays hidden under a line of text until that is clicked. A link can lead to its ``anchor``."""
+    named = f' id="{html.escape(anchor)}"' if anchor else ""
+    return f"<details{named}><summary>{html.escape(summary)}</summary>\n{markup}</details>"
 
 
 def _block(title: str, lines: Sequence[str], parts: list[str]) -> str:

@@ -35,7 +35,7 @@ def log_speed_up(quick: pd.DataFrame, slow: pd.DataFrame, by: Any = None) -> Est
 
 def as_ratio(log: Estimate) -> str:
     """An estimate of a logarithm as the ratio itself, with its interval."""
-    low, mean, high = np.exp([log.mean - log.margin, log.mean, log.mean + log.margin])
+    mean, low, high = np.exp([log.mean, *log.interval])
     return f"{mean:.2f} times as fast (95% interval {low:.2f} to {high:.2f}, n = {log.count})"
 
 
@@ -150,8 +150,8 @@ class Claims:
             ...     print(study.conclude().data.splitlines()[-1])
             | SP is tighter | **holds** | By 2.00 ± 0.50 points (95% interval, n = 10). |
         """
-        low = estimate.mean - estimate.margin
-        verdict = on_effect(low, estimate.mean + estimate.margin, published)
+        low, high = estimate.interval
+        verdict = on_effect(low, high, published)
         sentences = [
             f"By {estimate:.2f} {unit} (95% interval, n = {estimate.count})"
             + f"; published: {published:.2f}" * bool(published)
@@ -207,8 +207,9 @@ class Claims:
         """
         quick, slow = quick.align(slow, "inner", axis=0)
         lead = log_speed_up(quick, slow, by)
-        low = lead.mean - lead.margin if quick.hit_limit.mean() <= MOST_STOPPED else -np.inf
-        high = lead.mean + lead.margin if slow.hit_limit.mean() <= MOST_STOPPED else np.inf
+        low, high = lead.interval
+        low = low if quick.hit_limit.mean() <= MOST_STOPPED else -np.inf
+        high = high if slow.hit_limit.mean() <= MOST_STOPPED else np.inf
         verdict = on_effect(low, high, np.log(published))
         sentences = [f"It is {as_ratio(lead)}; published: {published:,.{2 * (published < 10)}f}."]
         if quick.hit_limit.any() or slow.hit_limit.any():
@@ -274,7 +275,7 @@ class Claims:
         paper = published.mean if isinstance(published, Estimate) else published
         margin = USUAL_MARGIN * abs(paper) if margin is None else margin
         apart = level_difference(ours, published, count)
-        verdict = on_level(apart.mean - apart.margin, apart.mean + apart.margin, margin)
+        verdict = on_level(*apart.interval, margin)
         digits = ".3f" if margin < 0.1 or 0 < paper < 0.1 else ".2f"
         if ours.margin:
             sentences = [

@@ -1,7 +1,6 @@
 """The README of a results folder, and the same with every table as one HTML page, made from its studies' findings."""
 
 import base64
-import html
 import json
 import re
 from collections import Counter
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
+from owmr.core.tables import folded
 from owmr.experiments.catalogue import STUDIES, introduction
 from owmr.experiments.store import exclusive
 from owmr.experiments.summary import FIGURE, Claim, draw_summary, summary
@@ -186,13 +186,9 @@ def _in_short(claims: list[Claim]) -> str:
 
 def _as_markdown(blocks: Blocks) -> str:
     return "\n\n".join(
-        each if isinstance(each, str) else _folded(each, f"\n{_as_markdown(each.blocks)}\n") for each in blocks
+        each if isinstance(each, str) else folded(each.title, f"\n{_as_markdown(each.blocks)}\n\n", each.anchor)
+        for each in blocks
     )
-
-
-def _folded(fold: Fold, content: str) -> str:
-    anchor = f' id="{html.escape(fold.anchor)}"' if fold.anchor else ""
-    return f"<details{anchor}><summary>{html.escape(fold.title)}</summary>\n{content}\n</details>"
 
 
 def _as_html(blocks: Blocks, output: Path) -> str:
@@ -212,5 +208,8 @@ def _as_html(blocks: Blocks, output: Path) -> str:
         return re.sub(r'src="(figures/[\w.%+-]+\.png)"', embedded, markup)
 
     return "\n".join(
-        rendered(each) if isinstance(each, str) else _folded(each, _as_html(each.blocks, output)) for each in blocks
+        rendered(each)
+        if isinstance(each, str)
+        else folded(each.title, _as_html(each.blocks, output) + "\n", each.anchor)
+        for each in blocks
     )

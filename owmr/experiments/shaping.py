@@ -97,6 +97,15 @@ class Tally:
         return f"{self.count} of {self.total}"
 
 
+def less_start(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs, with each search's CPU time less that of its starting heuristic, as Solyalı (2008) counts it.
+
+    If no run had a start, or no heuristic found a plan, the column for its time is missing.
+    """
+    start = runs.reindex(columns=["start_seconds"]).start_seconds.fillna(0)
+    return runs.assign(cpu_seconds=(runs.cpu_seconds - start).clip(lower=0))
+
+
 def effort(
     runs: pd.DataFrame, by: Any, name: str = "{}", *, seconds: str = "cpu_seconds", published: int = 0
 ) -> pd.DataFrame:
@@ -257,6 +266,11 @@ class Estimate:
         a = cls.of(first)
         b = cls.of(second)
         return cls(a.mean - b.mean, float(np.hypot(a.margin, b.margin)), a.count + b.count)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The lower and the upper end of the 95% interval."""
+        return self.mean - self.margin, self.mean + self.margin
 
     @property
     def has_sign(self) -> bool:

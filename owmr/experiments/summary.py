@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from owmr.experiments.verdicts import FAILS, HOLDS, OPEN, SMALLER, UNTESTABLE
+from owmr.experiments.verdicts import FAILS, HOLDS, OPEN, SMALLER, UNTESTABLE, VERDICTS
 
 # A claim as a study's findings have it, and the name of that "study".
 Claim = dict[str, Any]
@@ -21,16 +21,10 @@ _LINEAR_UP_TO = 0.1
 
 def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
     """Markdown blocks on the papers' claims. ``beyond`` has what the solver could not solve, each with its runs."""
-    by_verdict = {
-        verdict: [each for each in claims if each["verdict"] == verdict]
-        for verdict in (HOLDS, FAILS, SMALLER, UNTESTABLE, OPEN)
-    }
+    by_verdict = {verdict: [each for each in claims if each["verdict"] == verdict] for verdict in VERDICTS}
     judged, held = (Counter(each["kind"] for each in some) for some in (claims, by_verdict[HOLDS]))
     kinds = [f"{held[kind]} of {judged[kind]} {name}" for kind, name in _KINDS.items() if judged[kind]]
-    blocks = [
-        f"**What reproduced.** Of the papers' {len(claims)} claims, {len(by_verdict[HOLDS])} hold"
-        + (f": {_listed(kinds)}." if kinds else ".")
-    ]
+    blocks = [f"**What reproduced.** Of the papers' {len(claims)} claims, {held.total()} hold: {_listed(kinds)}."]
     if failed := by_verdict[FAILS]:
         blocks += ["**What did not.** The runs speak against these claims.", "\n".join(map(_failure, failed))]
     if smaller := by_verdict[SMALLER]:

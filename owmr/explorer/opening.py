@@ -51,13 +51,13 @@ class Opening(widgets.VBox):
         self._asked = {}
         self.children = [widgets.HTML("The reader has no questions.")]
 
-    def read(self, problem: str | None) -> Instance:
+    def read(self, problem: str) -> Instance:
         """Reads the files with the answers so far. ``problem`` is for tables that do not name theirs."""
         options: dict[str, Any] = {}
         for answer in self._answers:
             options = with_answer(options, answer(), {})
         names = list(self.files)
-        if problem and all(Path(name).suffix.lower() in (".csv", ".tsv") for name in names):
+        if all(Path(name).suffix.lower() in (".csv", ".tsv") for name in names):
             options = {"problem": problem} | options
         self.code = call("owmr.read", names if len(names) > 1 else names[0], **options)
         with TemporaryDirectory() as folder:

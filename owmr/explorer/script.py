@@ -1,6 +1,5 @@
 """Between the explorer's controls and Python: the lines that reproduce the screen, and the values that a user types."""
 
-import keyword
 import math
 import re
 from collections.abc import Iterable
@@ -14,7 +13,7 @@ _WORDS = {"true": True, "false": False}
 
 def call(function: str, /, *arguments: Any, **keywords: Any) -> str:
     """A call in Python. Keywords that are no names, such as "warehouse.fixed_cost", go in a dict."""
-    named = {key: value for key, value in keywords.items() if key.isidentifier() and not keyword.iskeyword(key)}
+    named = {key: value for key, value in keywords.items() if key.isidentifier()}
     others = {key: value for key, value in keywords.items() if key not in named}
     parts = [*map(_literal, arguments), *(f"{key}={_literal(value)}" for key, value in named.items())]
     return f"{function}({', '.join(parts + [f'**{others!r}'] * bool(others))})"

@@ -11,7 +11,7 @@ from owmr import api
 from owmr.comparison import side_by_side
 from owmr.core import Floats, Instance, Result
 from owmr.core.names import part_of
-from owmr.core.tables import cell_text, cost_table, to_html
+from owmr.core.tables import cell_text, cost_table, folded, to_html
 from owmr.errors import InputError, NotApplicable, SolverError
 from owmr.files.report import comparison_rows
 from owmr.problems.lot_sizing.instance import LotSizing
@@ -65,7 +65,6 @@ def question(text: str) -> str:
 
 
 def _with_keywords(text: str) -> str:
-
     def keyword(flag: re.Match[str]) -> str:
         if flag[1]:
             key, _, value = (flag[2] or flag[3]).partition("=")
@@ -98,7 +97,7 @@ def about(instance: Instance, methods: Mapping[str, Any], chosen: Collection[str
 
     others = "".join(line(name) for name in methods if name not in chosen)
     if others:
-        others = f"<details><summary>the other methods</summary>{others}</details>"
+        others = folded("the other methods", others)
     return "".join(map(line, chosen)) + others
 
 

@@ -128,8 +128,7 @@ class _Opposites:
         assert result.cost is not None
         instance: Any = result.instance
         self._instance = instance
-        self._fixed_cost = instance.fixed_cost[0]
-        self._family = Family(self._fixed_cost, result.cost, clock)
+        self._family = Family(instance.fixed_cost[0], result.cost, clock)
         self.settings = Settings.checked(solver).for_demand(self._instance._demands())
         self.ordered = _ordered(result.plan)
         self.costs = np.full(len(self.ordered), np.inf)
@@ -168,7 +167,7 @@ class _Opposites:
 
     def _offer(self, plan: Any) -> None:
         has_order = _ordered(plan)
-        if_none = np.where(self.ordered, 0.0, self._fixed_cost)
+        if_none = np.where(self.ordered, 0.0, self._family.fixed_cost)
         if_order = np.where(self.ordered, np.inf, 0.0)
         costs = self._instance._check(plan).cost + np.where(has_order, if_order, if_none)
         for t in np.flatnonzero(costs < self.costs):

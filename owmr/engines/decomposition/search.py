@@ -134,6 +134,7 @@ class Search:
             self._closed_bound = np.inf
             self._nothing_fixed = True
             self._queue = sorted((node.bound, next(self._serial), node) for node in self.first_nodes())
+            self.bound = self._queue[0][0]
             is_root = len(self._queue) == 1
         self.relaxation.use_clock(clock)
         queue = self._queue
@@ -160,7 +161,6 @@ class Search:
                 self._closed_bound = min(self._closed_bound, node.bound)
             self.bound = min(self._closed_bound, queue[0][0] if queue else np.inf)
             self.settings.report(self.cost, min(self.bound, self.cost))
-        self.bound = min(self._closed_bound, queue[0][0] if queue else np.inf)
 
     def first_nodes(self) -> list[Node]:
         """The nodes that the search begins with. Together they hold every plan."""
