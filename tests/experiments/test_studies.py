@@ -16,7 +16,6 @@ from owmr.runtime.shipped import shipped
 
 # The design of these tables asks for runs that are not all stored yet. Their committed files follow the earlier design.
 AWAITING_RUNS = (
-    "solyali-4.4",
     "solyali-5.1",
     "solyali-5.3",
     "solyali-5.5",
