@@ -1,15 +1,20 @@
-"""What the lessons use: ``check`` marks an answer to an exercise."""
+"""What the lessons use: ``check`` marks an answer to an exercise, and ``EXAMPLES`` is the folder of example files."""
 
 from typing import Any
 
 from owmr.course.exercises import EXERCISES
 from owmr.errors import InputError, NotApplicable, unknown
+from owmr.runtime.shipped import shipped
 
-__all__ = ["check"]
+__all__ = ["EXAMPLES", "check"]
+
+EXAMPLES = shipped("data", "examples")
 
 
 def check(exercise: str, answer: Any) -> None:
     """Prints whether the answer to an exercise is right and, if it is not, what is wrong and a hint.
+
+    A number must be right to 0.01. A function is tried on seeded cases, and the smallest one that fails is shown.
 
     Args:
         exercise: The exercise's name in its lesson, such as "8b".

@@ -1,14 +1,23 @@
 """Tests of the counter-examples that exercises ask for. Each returns why an answer is not one, or None if it is."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise, permutations
 from typing import Any
 
 import numpy as np
 
 import owmr
-from owmr.core import fields
+from owmr.core import Settings, fields
 from owmr.errors import InputError
+from owmr.mip import Formulation, grid, upto
+
+# Two costs that differ by less than this fraction are equal.
+_SAME = 1e-7
+# A model cannot say "less than a truckload", so it says "at most this part of one".
+_PART_LOAD = 0.999
+# The most ways to fill a shift that are listed.
+_MOST_DAYS = 10_000
 
 
 def _best(instance: owmr.Instance, method: str = "auto") -> Any:
@@ -21,7 +30,14 @@ def dearer(method: str, least: float, instance: owmr.Instance) -> str | None:
     """The method must cost more than the optimum, and at least ``least`` times as much."""
     theirs = _best(instance, method).cost
     best = _best(instance).cost
-    return None if theirs > best + 1e-9 and theirs >= least * best else f"{method} costs {theirs:g}, against {best:g}."
+    is_dearer = theirs > best * (1 + _SAME) and theirs >= least * best * (1 - _SAME)
+    return None if is_dearer else f"{method} costs {theirs:g}, against {best:g}."
+
+
+def least_cost(formulation: Formulation) -> float:
+    """The optimum of a formulation to which constraints have been added. It is infinite if they leave no plan."""
+    outcome = formulation._solve(Settings.checked(gap=0))
+    return np.inf if outcome.infeasible else outcome.bound or 0.0
 
 
 def out_of_step(answer: Any) -> str | None:
@@ -53,21 +69,57 @@ def fills_early(instance: Any) -> str | None:
 
 
 def holds_a_truckload(instance: Any) -> str | None:
-    """In the best plan, some retailer must close a period with a full truckload in stock."""
-    if instance.initial_stock.any() or not instance.holding_cost[1:].all():
-        return "It must start with no stock, and holding must cost something."
-    most = _best(instance).plan.stock[1:].max()
-    return None if most >= instance.truck_capacity - 1e-6 else f"Its best plan holds {most:g} at most."
+    """Every best plan must close a period with a full truckload at the retailer, which starts with less."""
+    W = instance.truck_capacity
+    if instance.retailers > 1 or instance.initial_stock[1] >= W:
+        return "It must have one retailer, which starts with less than a truckload."
+    best = _best(instance)
+    if (most := best.plan.stock[1].max()) < W * (1 - _SAME):
+        return f"A best plan holds {most:g} at most."
+    formulation = owmr.formulate(instance, "standard")
+    (t,) = grid(range(1, instance.periods + 1))
+    received = formulation._model.variables["Q"].sum(i=1, t=upto(t))
+    stock = received + instance.initial_stock[1] - instance.demand[0].cumsum()
+    formulation._model.add("part_load", stock <= _PART_LOAD * W)
+    return None if least_cost(formulation) > best.cost * (1 + _SAME) else "A plan that holds less is as cheap."
+
+
+def _full_days(instance: Any) -> np.ndarray:
+    """The ways to fill a shift, as trips by day and station. Each has as many trips to the last station as fit."""
+    days: list[tuple[list[int], float]] = [([], instance.period_length)]
+    for station, time in enumerate(instance.trip_time, 1):
+        fitting = [int(left / time + _SAME) for _, left in days]
+        counts = [range(most if station == instance.retailers else 0, most + 1) for most in fitting]
+        if sum(map(len, counts)) > _MOST_DAYS:
+            raise InputError(f"A vehicle has over {_MOST_DAYS:,} possible days")
+        days = [([*day, n], left - n * time) for (day, left), own in zip(days, counts, strict=True) for n in own]
+    return np.array([day for day, _ in days])
 
 
 def half_empty(instance: Any) -> str | None:
-    """The LP bound of the fleet problem must be less than half of the optimum."""
-    # With one vehicle, station and period, the hull of the days is the whole trips that fit, and any share of them.
-    if instance.trip_cost.size > 1 or instance.fixed_cost.any():
-        return "The checker takes one vehicle, one station and one period, with no fixed cost at the terminal."
+    """The best Lagrangian bound, that of the LP in which vehicles mix their days, must be below half the optimum."""
     best = _best(instance).cost
-    bound = owmr.formulate(instance, "standard").lp_bound() or 0
-    return None if bound < best / 2 else f"The best bound is {bound:g}, and the optimum {best:g}."
+    days = _full_days(instance)
+    formulation = owmr.formulate(instance, "standard")
+    model = formulation._model
+    y = model.variables["y"]
+    vehicles, periods = range(1, instance.vehicles + 1), range(1, instance.periods + 1)
+    v, t, day = grid(vehicles, periods, range(len(days)))
+    w = model.add_variables("w", v=v, t=t, day=day)
+    v, t = grid(vehicles, periods)
+    model.add("weights", w.sum(v=v, t=t) <= 1)
+    for i, trips in enumerate(days.T, 1):
+        model.add("mixed_days", y.sum(v=v, i=i, t=t) <= (trips[w.day] * w).sum(v=v, t=t))
+    # Only the trips become fractions. With a fixed cost at the terminal, that is at least the Lagrangian bound.
+    program = model.program()
+    integer = program.integer.copy()
+    integer[y.columns] = False
+    bound = formulation._run(Settings.checked(gap=0), replace(program, integer=integer)).bound
+    if bound < best / 2 * (1 - _SAME):
+        return None
+    if instance.fixed_cost.any():
+        return "The lesson's model has no fixed cost at the terminal."
+    return f"The best bound is {bound:g}, and the optimum {best:g}."
 
 
 def _length(distances: Any, stops: Sequence[int]) -> float:
@@ -98,11 +150,15 @@ def skipping_is_longer(answer: Any) -> str | None:
 
 
 def brews_on_stock(instance: Any) -> str | None:
-    """In the best plan, the warehouse must order in a period that it begins with stock."""
-    plan = _best(instance).plan
-    if instance.initial_stock[0] or not instance.holding_cost[0].all():
-        return "The brewery must start empty, and holding there must cost something."
-    return None if np.any((plan.orders[1:] > 0) & (plan.stock[0, :-1] > 1e-6)) else "It brews only when it is empty."
+    """In every best plan, a warehouse that starts empty must order in a period that it begins with stock."""
+    if instance.initial_stock[0]:
+        return "The brewery must start empty."
+    best = _best(instance).cost
+    formulation = owmr.formulate(instance, "standard")
+    I, y = (formulation._model.variables[name] for name in "Iy")
+    (t,) = grid(range(1, instance.periods + 1))
+    formulation._model.add("when_empty", I[0, t - 1] <= instance.demand.sum() * (1 - y[0, t]))
+    return None if least_cost(formulation) > best * (1 + _SAME) else "A best plan brews only when the brewery is empty."
 
 
 def longer_view_is_worse(answer: Any) -> str | None:

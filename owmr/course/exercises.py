@@ -6,11 +6,15 @@ from itertools import count
 from typing import Any
 
 import owmr
-from owmr.core import Schedule, Settings
+from owmr.core.result import plan_in
+from owmr.course import cases
 from owmr.course import counter_examples as against
-from owmr.course.markers import Marker, example, function, number
+from owmr.course.markers import TOLERANCE, Marker, cases_of, example, function, number
 from owmr.mip import grid
 from owmr.problems.discounts.tariffs import Tariff
+
+# A whole method takes longer than the other functions, so it gets fewer cases of each size.
+_INSTANCES_OF_A_SIZE = 6
 
 
 def _cost(problem: str, method: str = "auto", edit: dict[str, Any] | None = None, **top_level: Any) -> float:
@@ -62,10 +66,13 @@ def _beats_zio(plan: Any) -> str | None:
     }
     instance = owmr.from_dict({"problem": "discounts", "warehouse": {}, "retailers": [retailer]})
     found = owmr.check(instance, {"orders": plan, "shipments": [plan]})
-    best = owmr.solve(instance).cost or 0
+    return _not_best(found, owmr.solve(instance).cost or 0)
+
+
+def _not_best(found: owmr.Check, best: float) -> str | None:
     if not found.feasible:
         return f"{found.violations[0]}."
-    return f"It costs {found.cost:g}, and there is a cheaper plan." if found.cost > best + 0.01 else None
+    return f"It costs {found.cost:g}, and there is a cheaper plan." if found.cost > best + TOLERANCE else None
 
 
 def _best_trips(prices: list[float]) -> float:
@@ -92,20 +99,20 @@ def _whole_tour() -> float:
     return _cost("production-routing", warehouse={key: data["warehouse"][key] for key in "xy"}, retailers=retailers)
 
 
-def _one_delivery_a_week(plan: Any) -> str | None:
+def _one_delivery_a_week(answer: Any) -> str | None:
     instance = owmr.example("lot-sizing")
-    if not (found := owmr.check(instance, plan)).feasible:
-        return f"{found.violations[0]}."
-    if not isinstance(plan, Schedule):
-        return "The plan itself is wanted."
+    plan: Any = plan_in(instance, answer)
     if (busiest := (plan.shipments[:, 1:] > 0).sum(axis=0).max()) > 1:
         return f"One week has {busiest} deliveries."
     formulation = owmr.formulate(instance, "standard")
     y = formulation._model.variables["y"]
     (t,) = grid(range(2, plan.instance.periods + 1))
     formulation._model.add("dock", y.where(y.i > 0).sum(t=t) <= 1)
-    best = formulation._solve(Settings()).bound or 0
-    return f"It costs {found.cost:g}, and there is a cheaper plan." if found.cost > best + 0.01 else None
+    return _not_best(owmr.check(instance, plan), against.least_cost(formulation))
+
+
+def _in_packs(need: int, pack: int, minimum: int) -> int:
+    return next(order for order in count(0, pack) if order >= need and not 0 < order < minimum)
 
 
 def _integer_ratio(demand: float, K0: float, K: float, h0: float, h: float) -> float:
@@ -114,55 +121,107 @@ def _integer_ratio(demand: float, K0: float, K: float, h0: float, h: float) -> f
     return _cost("constant-demand", "integer-ratio", warehouse=warehouse, retailers=[retailer])
 
 
-def _one_shop(demands: list[list[float]], F: float, f: float, h: float) -> float:
-    items = [{"demand": demand, "fixed_cost": f, "holding_cost": h} for demand in demands]
-    warehouse = {"items": [{"fixed_cost": 0}] * len(items)}
-    names = list(range(len(items)))
-    return _cost("multi-item", item_names=names, warehouse=warehouse, retailers=[{"fixed_cost": F, "items": items}])
+def _joint_replenishment(demands: list[list[float]], shared: float, own: float, h: float) -> float:
+    """The least cost of shops behind a cross-dock, which is also that of items that share a shop's deliveries."""
+    retailers = [{"demand": demand, "fixed_cost": own, "holding_cost": h} for demand in demands]
+    return _cost("lot-sizing", cross_dock=True, warehouse={"fixed_cost": shared}, retailers=retailers)
 
 
 def _proves_a_percent(method: Any) -> str | None:
     if not callable(method):
         return "A function is wanted."
-    for seed in range(3):
-        data = owmr.generate("lot-sizing", 4, 8, seed, warehouse_cost_scale=0.07).to_dict()
-        data["retailers"][0]["initial_stock"] = 120
-        data["retailers"][1]["demand"][seed] = 0
-        row = owmr.compare(owmr.from_dict(data), [method, "auto"], progress=False).iloc[0]
-        if not row.gap < 0.01:
-            return f"On one instance: {row.note or 'it proves no gap under 1%'}."
+    for (data,) in cases_of(cases.shops, _INSTANCES_OF_A_SIZE):
+        instance = owmr.from_dict(data)
+        optimum = owmr.solve(instance).cost or 0
+        # No multipliers could close a duality gap.
+        if (owmr.formulate(instance, "shortest-path").lp_bound() or 0) < optimum - TOLERANCE:
+            continue
+        try:
+            result = owmr.solve(instance, method)
+        except owmr.SolverError as error:
+            return f"For {data}: {error}."
+        if result.cost is None or result.lower_bound is None:
+            return f"For {data} it lacks a plan or a bound."
+        if result.lower_bound > optimum + TOLERANCE:
+            return f"For {data} its bound is {result.lower_bound:g}, and a plan costs {optimum:g}."
+        if result.lower_bound < 0.99 * result.cost:
+            return f"For {data} its plan costs {result.cost:g}, and its bound is {result.lower_bound:g}."
     return None
 
 
-_DEMANDS = [([10, 0, 10], 50, 1), ([20, 50, 10, 50, 50, 10], 100, 1), ([0, 5, 9, 2, 40], 30, 2.5)]
+def _wagner_whitin(demand: list[float], K: float, h: float) -> float:
+    return owmr.wagner_whitin(demand, K, h).cost
 
-# Users' copies of the lessons may call an exercise by its number.
+
+# Each exercise's marker and hint.
 EXERCISES: dict[str, tuple[Marker, str]] = {
+    "1a": (function(_integer_ratio, cases.one_cafe), "write the cost as A/T + BT"),
+    "1b": (against.out_of_step, "let one interval be neither a multiple nor a divisor of the roastery's"),
+    "2a": (
+        function(_wagner_whitin, cases.one_facility),
+        "try every period for the last order, and remember that an order of nothing pays no fixed cost",
+    ),
+    "2b": (number(_cross_dock), "look at the depot's stock in the best plan"),
+    "2c": (example("lot-sizing", partial(against.dearer, "decentralized", 1.5)), "make the warehouse's costs high"),
+    "2d": (function(_joint_replenishment, cases.shared_fixed_cost), "every delivery needs an order in the same week"),
+    "3a": (
+        function(lambda demand, K, _: K * sum(demand) / 1000, cases.one_facility),
+        "leave y continuous, between 0 and 1",
+    ),
+    "3b": (function(_wagner_whitin, cases.one_facility), "bound each X by its own demand times y"),
+    "3c": (example("lot-sizing", against.has_a_gap), "put all demand in the last period"),
+    "4a": (function(_fills, cases.tank), "follow the stock, and remember that exactly the demand is enough"),
+    "4b": (example("order-up-to", against.fills_early), "let the initial stock run out in the middle of a period"),
+    "5a": (function(_one_link, cases.one_link), "a period may have several trucks, and close with more than one holds"),
+    "5b": (example("truckload", against.holds_a_truckload), "make the later trucks dear"),
+    "6a": (
+        function(lambda Q: float(Tariff("all-unit", (20, 45, 90), (4.2, 3.1, 2.3))(Q)), cases.load),
+        "declaring the next break can be cheaper, and nothing costs nothing",
+    ),
+    "6b": (_beats_zio, "both shipments can earn the low rate"),
+    "6c": (
+        example("discounts", partial(against.dearer, "zio", 1.3)),
+        "force a tiny first shipment with a high minimum",
+    ),
+    "7a": (function(_best_trips, cases.prices), "the vehicle may go to one station several times, or stay at home"),
+    "7b": (example("fleet", against.half_empty), "make the demand small"),
+    "8a": (function(_cycles, cases.loops), "count the connected groups of facilities that do not hold 0"),
+    "8b": (number(_whole_tour), "every facility has two edges; cut subtours until none is left"),
+    "8c": (against.skipping_is_longer, "put a point inside a flat triangle, and the last one far away"),
+    "9a": (function(against.shortest_tour, cases.stops), "try every stop as the next one, and come back at the end"),
+    "9b": (example("production-routing", against.brews_on_stock), "give the brewery a production_capacity"),
+    "10a": (_one_delivery_a_week, "y[i,t] is 1 where retailer i gets a delivery in week t"),
+    "10b": (against.longer_view_is_worse, "four equal demands will do"),
+    "10c": (function(_in_packs, cases.need), "the minimum need not be a whole number of packs"),
+    "11a": (
+        _proves_a_percent,
+        "return owmr.Answer(plan, lower_bound), and count the initial stock's holding in the bound",
+    ),
+    "12a": (
+        function(_joint_replenishment, cases.shared_fixed_cost),
+        "an item need not be on every delivery, and weeks without demand need none",
+    ),
+    "12b": (
+        example("multi-item", partial(against.dearer, "each-item", 1.2)),
+        "let two items fall due in different weeks",
+    ),
+}
+
+# Users' copies of the first release's lessons have numbered exercises. Some of those are in today's lessons too.
+_NUMBERED = {"2.1": "2a", "2.2": "2b", "3.1": "3a", "3.2": "3b", "4.1": "4a", "6.1": "6a", "6.2": "6b", "7.1": "7a"}
+_NUMBERED |= {"8.1": "8a", "8.2": "8b", "10.1": "10a"}
+EXERCISES |= {old: EXERCISES[name] for old, name in _NUMBERED.items()} | {
     "1.1": (
         number(lambda: owmr.eoq(5200, 90, 2).quantity),
         "the yearly fixed and holding costs are equal at the best quantity",
     ),
     "1.2": (
-        function(lambda r: 100 * ((r + 1 / r) / 2 - 1), [1], [2], [0.5], [2**0.5]),
+        function(lambda r: 100 * ((r + 1 / r) / 2 - 1), cases.ratio),
         "put rT* into K/T + hDT/2, and divide by the least cost",
     ),
     "1.3": (
         number(lambda: _cost("constant-demand", edit={"field": "fixed_cost", "times": 4, "facility": "warehouse"})),
-        "edit to_dict(), and use from_dict",
-    ),
-    "2.1": (
-        function(lambda *case: owmr.wagner_whitin(*case).cost, *_DEMANDS),
-        "an order of nothing pays no fixed cost",
-    ),
-    "2.2": (number(_cross_dock), "the warehouse's stock is 0 at the start and in every week"),
-    "3.1": (function(lambda d, K, _: K * sum(d) / 1000, *_DEMANDS), "leave y continuous, between 0 and 1"),
-    "3.2": (
-        function(lambda *case: owmr.wagner_whitin(*case).cost, *_DEMANDS),
-        "bound each share by y, one constraint a share",
-    ),
-    "4.1": (
-        function(_fills, ([4, 4, 4, 4], 10, 5), ([3, 0, 7, 7, 1], 8, 3), ([1, 1], 5, 2)),
-        "a stock of exactly the demand is enough",
+        "the instance's edit changes one field",
     ),
     "4.2": (
         number(lambda: _percent_over("order-up-to", "latest-ordering", field="max_level", times=1.5)),
@@ -173,28 +232,7 @@ EXERCISES: dict[str, tuple[Marker, str]] = {
         number(lambda: _percent_over("truckload", "decentralized", field="truck_capacity", times=2)),
         "divide by the optimum",
     ),
-    "6.1": (
-        function(
-            lambda q: float(Tariff("all-unit", (20, 45, 90), (4.2, 3.1, 2.3))(q)), [0], [5], [30], [40], [80], [120]
-        ),
-        "declaring the next break can be cheaper, and nothing costs nothing",
-    ),
-    "6.2": (_beats_zio, "can both shipments earn the low rate"),
-    "7.1": (
-        function(_best_trips, [[0, 0, 0]], [[6, 10, 12]], [[6, 8, 20]], [[9, 9, 9]]),
-        "the vehicle may go to one retailer several times, or stay at home",
-    ),
     "7.2": (number(lambda: _least_whole("fleet", "period_length", 1)), "try lengths from 1 up, and look at the status"),
-    "8.1": (
-        function(
-            _cycles,
-            [[(0, 1), (1, 2), (0, 2)]],
-            [[(0, 1), (2, 3), (3, 4), (2, 4)]],
-            [[(1, 2), (4, 5), (2, 3), (5, 6), (1, 3), (4, 6)]],
-        ),
-        "count the connected groups of facilities that do not hold 0",
-    ),
-    "8.2": (number(_whole_tour), "every facility has two edges; cut subtours until none is left"),
     "9.1": (
         number(lambda: _least_whole("production-routing", "vehicle_capacity", 40)),
         "an infeasible result says which period falls short",
@@ -203,55 +241,8 @@ EXERCISES: dict[str, tuple[Marker, str]] = {
         number(lambda: _cost("production-routing") - _without("production-routing", "max_stock")),
         "delete the field from each retailer",
     ),
-    "10.1": (_one_delivery_a_week, "y[i,t] is 1 where retailer i gets a delivery in week t"),
     "10.2": (
         number(lambda: _cost("lot-sizing", edit={"field": "demand", "times": 1.2}) - _cost("lot-sizing")),
         "scale only the demand, not the initial stock",
-    ),
-}
-_NUMBERED = {"2a": "2.1", "2b": "2.2", "3a": "3.1", "3b": "3.2", "4a": "4.1", "6a": "6.1", "6b": "6.2", "7a": "7.1"}
-_NUMBERED |= {"8a": "8.1", "8b": "8.2", "10a": "10.1"}
-_ROADS = [[0, 3, 9, 4, 7], [3, 0, 5, 8, 2], [9, 5, 0, 6, 8], [4, 8, 6, 0, 9], [7, 2, 8, 9, 0]]
-EXERCISES |= {name: EXERCISES[number] for name, number in _NUMBERED.items()} | {
-    "1a": (
-        function(_integer_ratio, (1200, 180, 40, 1, 3), (50, 900, 10, 0.5, 2), (300, 5, 80, 1, 1.5)),
-        "write the cost as A/T + BT",
-    ),
-    "1b": (against.out_of_step, "let one interval be neither a multiple nor a divisor of the roastery's"),
-    "2c": (example("lot-sizing", partial(against.dearer, "decentralized", 1.5)), "make the warehouse's costs high"),
-    "3c": (example("lot-sizing", against.has_a_gap), "put all demand in the last period"),
-    "4b": (example("order-up-to", against.fills_early), "let the initial stock run out in the middle of a period"),
-    "5a": (
-        function(_one_link, ([15, 20, 15], 25, [10, 10, 10], 0.25), ([4, 12, 9, 6], 10, [5, 30, 8, 40], 1)),
-        "a period may have several trucks, and close with more than one holds",
-    ),
-    "5b": (example("truckload", against.holds_a_truckload), "make the later trucks dear"),
-    "6c": (
-        example("discounts", partial(against.dearer, "zio", 1.3)),
-        "force a tiny first shipment with a high minimum",
-    ),
-    "7b": (example("fleet", against.half_empty), "make the demand small"),
-    "8c": (against.skipping_is_longer, "put a point inside a flat triangle, and the last one far away"),
-    "9a": (
-        function(against.shortest_tour, (_ROADS, [2]), (_ROADS, [1, 2, 3]), (_ROADS, [4, 3, 2, 1])),
-        "the van must come back",
-    ),
-    "9b": (example("production-routing", against.brews_on_stock), "give the brewery a production_capacity"),
-    "10b": (against.longer_view_is_worse, "four equal demands will do"),
-    "12a": (
-        function(
-            _one_shop,
-            ([[9, 2, 9, 2], [1, 8, 1, 8]], 20, 1, 1),
-            ([[5, 0, 5, 9, 1], [0, 7, 0, 2, 6], [3, 3, 3, 3, 3]], 12, 4, 1),
-        ),
-        "an item need not be on every delivery, and the first period needs one",
-    ),
-    "12b": (
-        example("multi-item", partial(against.dearer, "each-item", 1.2)),
-        "let two items fall due in different weeks",
-    ),
-    "11a": (
-        _proves_a_percent,
-        "return owmr.Answer(plan, lower_bound), and count the initial stock's holding in the bound",
     ),
 }

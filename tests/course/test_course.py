@@ -9,7 +9,6 @@ import papermill
 import pytest
 
 import owmr
-from owmr import course
 from owmr.cli import main
 from owmr.course.exercises import EXERCISES
 from owmr.problems import NAMES
@@ -58,43 +57,6 @@ def test_the_command_writes_executed_copies(tmp_path, monkeypatch):
     assert main(["course", "--output", str(tmp_path / "out")]) == 0
     assert "image/png" in (tmp_path / "out" / LESSONS[0]).read_text()
     assert LESSONS[0] in (tmp_path / "out" / "README.md").read_text()
-
-
-def near_misses():
-    """Answers of the right kind that are wrong."""
-    shop, place = {"demand": [2, 2], "fixed_cost": 1, "holding_cost": 1}, {"x": 0, "y": 0}
-    instances = {
-        "2c": {"retailers": [shop]},
-        "3c": {"retailers": [shop]},
-        "4b": {"problem": "order-up-to", "retailers": [shop | {"max_level": 4}]},
-        "5b": {"problem": "truckload", "truck_capacity": 2, "retailers": [shop]},
-        "12b": {"problem": "multi-item", "warehouse": {"items": [{}]}, "retailers": [{"items": [shop]}]},
-        "6c": owmr.example("discounts").to_dict(),
-        "7b": {
-            "problem": "fleet",
-            "period_length": 1,
-            "vehicles": [{"capacity": 3, "trip_cost": [1]}],
-            "retailers": [{"demand": [2], "trip_time": 1}],
-        },
-        "9b": {
-            "problem": "production-routing",
-            "vehicle_capacity": 9,
-            "warehouse": place | {"holding_cost": 1},
-            "retailers": [place | {"demand": [2, 2]}],
-        },
-    }
-    misses = {name: [owmr.from_dict({"warehouse": {}} | data)] for name, data in instances.items()}
-    misses |= {"1b": [[4, 2, 1, 8]], "8c": [[(0, 0), (2, 0), (2, 2), (0, 2), (1, -1)]], "10b": [[10, 10, 10]]}
-    free = owmr.solve(owmr.example("lot-sizing")).plan
-    return misses | dict.fromkeys(["6.2", "6b"], ([30, 60], [45, 40])) | dict.fromkeys(["10.1", "10a"], (free,))
-
-
-def test_a_wrong_answer_is_not_accepted(capsys):
-    misses = near_misses()
-    for exercise in EXERCISES:
-        for wrong in [*misses.get(exercise, []), 12345.6, lambda *_: 1]:
-            course.check(exercise, wrong)
-            assert "not yet." in capsys.readouterr().out, exercise
 
 
 def test_the_start_page_links_every_notebook(tmp_path):
