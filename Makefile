@@ -35,8 +35,9 @@ bench: install
 	$(BIN)/python benchmarks/figures.py results/bench
 
 # LAB_FLAGS go to Jupyter, such as --no-browser or, in a container, --allow-root.
+# Its root is the whole clone, since the notebooks link to the manual and the source.
 lab: install
-	$(BIN)/jupyter lab notebooks --LabApp.default_url=/lab/tree/start.ipynb $(LAB_FLAGS)
+	$(BIN)/jupyter lab . --LabApp.default_url=/lab/tree/notebooks/start.ipynb $(LAB_FLAGS)
 
 docs: install
 	$(BIN)/python docs/fields.py > docs/fields.md

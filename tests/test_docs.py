@@ -5,6 +5,7 @@ import shutil
 import sys
 from glob import glob
 
+import nbformat
 import pytest
 
 import owmr
@@ -69,10 +70,30 @@ def test_the_documented_instances_are_valid(tmp_path):
             assert owmr.solve(owmr.read(path)).status == "optimal"
 
 
-def test_every_link_leads_somewhere():
-    for page in [*PAGES, shipped("notebooks", "course", "README.md"), shipped("results", "standard", "README.md")]:
-        links = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text(encoding="utf-8"))
-        assert [link for link in links if not (page.parent / link).exists()] == []
+def links_in(root, *patterns):
+    """The files and folders that the pages and notebooks link to."""
+    for page in (page for pattern in patterns for page in root.glob(pattern) if ".ipynb_checkpoints" not in page.parts):
+        text = page.read_text(encoding="utf-8")
+        if page.suffix == ".ipynb":
+            text = "\n".join(cell.source for cell in nbformat.reads(text, 4).cells if cell.cell_type == "markdown")
+        yield from ((page.parent / link).resolve() for link in re.findall(r"\]\(([^)#]+)[^)]*\)", text))
+
+
+def test_every_link_leads_somewhere_in_jupyters_root():
+    (root,) = re.findall(r"jupyter lab (\S+)", shipped("Makefile").read_text())
+    folders = ("docs", "notebooks", "results/course", "results/standard")
+    links = set(
+        links_in(shipped(), "README.md", *(f"{each}/**/*.{end}" for each in folders for end in ("md", "ipynb")))
+    )
+    assert shipped("docs", "models", "fleet.md") in links
+    assert [link for link in links if not (link.exists() and link.is_relative_to(shipped(root)))] == []
+
+
+def test_every_link_leads_somewhere_in_a_folder_made_by_init(tmp_path):
+    assert cli.main(["init", str(tmp_path)]) == 0
+    links = set(links_in(tmp_path, "**/*.md", "**/*.ipynb"))
+    assert {tmp_path / "docs/routing.md", tmp_path / "source/owmr/engines/decomposition/passes.py"} <= links
+    assert [link for link in links if not (link.is_file() and link.is_relative_to(tmp_path))] == []
 
 
 @pytest.mark.parametrize("problem", problems.NAMES)

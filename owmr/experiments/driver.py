@@ -90,6 +90,9 @@ def reproduce(what: Sequence[str], profile: str, folders: Folders, solving: Solv
         name = study if tables == set(STUDIES.get(study, ())) else "+".join(sorted(tables))
         # With only its tables, a notebook must not replace the copy that has its verdicts too.
         copy = None if only_tables else output / "notebooks" / f"{name}.ipynb"
+        # In its usual place, results/PROFILE/notebooks, the copy is one folder further from the manual.
+        for cell in cut[study].cells:
+            cell.source = cell.source.replace("](../../docs/", "](../../../docs/")
         if failure := execute(cut[study], parameters, output, copy):
             hint = "" if only_tables else f" (see {output / 'notebooks'})"
             print(f"owmr: {study} failed: {failure}{hint}", file=sys.stderr)
