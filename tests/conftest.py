@@ -1,10 +1,12 @@
 import os
+import shutil
 from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
 import owmr
+from owmr.solving.first_solve import always_compiling
 from tests.support import NO_GUROBI
 
 
@@ -26,11 +28,29 @@ def pytest_collection_modifyitems(config, items):
     items[:] = kept
 
 
+@pytest.fixture(autouse=True)
+def _engines_are_tested():
+    """Where the kernels are not compiled yet, a MIP would otherwise answer for them."""
+    with always_compiling():
+        yield
+
+
 @pytest.fixture(params=["gurobi", "highs", "scip"])
 def solver(request):
     if request.param == "gurobi" and NO_GUROBI:
         pytest.skip(NO_GUROBI)
     return request.param
+
+
+@pytest.fixture
+def browser():
+    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if found is None:
+        pytest.skip("no Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found)
 
 
 @pytest.fixture

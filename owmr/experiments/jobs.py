@@ -16,6 +16,7 @@ from owmr.core import Instance, Settings
 from owmr.errors import InputError
 from owmr.experiments.functions import PickledFunction
 from owmr.experiments.machines import machine, speed_test, versions
+from owmr.solving.first_solve import always_compiling
 from owmr.solving.own import function_in
 
 FORMAT = 1
@@ -248,7 +249,8 @@ class Job:
         settings = {key: getattr(self, key) for key in ("solver", "time_limit", "gap", "seed", "cuts", "presolve")}
         if self.relax:
             return self.record(_relaxation(instance, method, self.without, **settings))
-        result = owmr.solve(instance, method, **settings, progress=False).to_dict()
+        with always_compiling():
+            result = owmr.solve(instance, method, **settings, progress=False).to_dict()
         if not self.keep_history:
             result["details"].pop("history", None)
         # The recipe and the settings give the plan again; storing it would multiply the size of the runs.

@@ -63,6 +63,11 @@ class Clock:
     def cpu_seconds(self) -> float:
         return max(0.0, self._cpu() - self._cpu_start)
 
+    def count_as_compiling(self) -> None:
+        """Takes the time that this clock shows off every clock."""
+        Clock.compiling += self.seconds
+        Clock.compiling_cpu += self.cpu_seconds
+
     @property
     def is_stopped(self) -> bool:
         """Whether the user has ended the solve, by Ctrl-C or through a ``Remote``."""

@@ -5,7 +5,8 @@ import re
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
-from functools import cache
+from contextvars import ContextVar
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -19,6 +20,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
 # Marks a file whose code or constants end up in machine code: it has a kernel, or a record that kernels may take.
 _COMPILED = re.compile(rb"^(?:@\w*kernel|def kernel|class \w+\(NamedTuple\))", re.MULTILINE)
+# Compiling goes unannounced until it has taken this long. A single small kernel takes less.
+QUIET_SECONDS = 2.0
 
 
 def kernel(function: Function, **options: bool | str) -> Function:
@@ -30,7 +33,8 @@ def kernel(function: Function, **options: bool | str) -> Function:
     """
     if numba.config.DISABLE_JIT:
         return function
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    compiled.get_call_template = partial(_with_general_types, compiled.get_call_template)
     name = function.__qualname__
     function.__qualname__ = f"{name}-{_digest()}"
     # numba raises this if it finds no folder to write to. Each process then compiles for itself.
@@ -39,6 +43,19 @@ def kernel(function: Function, **options: bool | str) -> Function:
         _delete_outdated(compiled.stats.cache_path)
     function.__qualname__ = name
     return cast(Function, compiled)
+
+
+def _with_general_types(compile_for: Callable[..., Any], types: tuple[Any, ...], named: dict[str, Any]) -> Any:
+    """Compiles a kernel that another one calls, taking a constant as a variable and a short integer as a long one.
+
+    Otherwise numba would compile it once more for each constant that is passed to it, and for each width of integer.
+    """
+
+    def general(kind: Any) -> Any:
+        kind = numba.types.unliteral(kind)
+        return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
+
+    return compile_for(tuple(map(general, types)), {name: general(kind) for name, kind in named.items()})
 
 
 def kernel_sources() -> dict[Path, bytes]:
@@ -93,29 +110,57 @@ class _CompileTimer(event.Listener):
     def on_end(self, _: Any) -> None:
         self.depth -= 1
         if not self.depth:
-            Clock.compiling += self.clock.seconds
-            Clock.compiling_cpu += self.clock.cpu_seconds
+            self.clock.count_as_compiling()
+
+    @property
+    def seconds(self) -> float:
+        """All the time that this process has spent on compiling, up to this moment."""
+        return Clock.compiling + (self.clock.seconds if self.depth else 0.0)
 
 
-event.register("numba:compiler_lock", _CompileTimer())
+_TIMER = _CompileTimer()
+event.register("numba:compiler_lock", _TIMER)
 
 
-class _Announcer(event.Listener):
-    """Hears of real compiling only, and not of loading what was compiled before."""
+class _BeforeCompiling(event.Listener):
+    """Calls a function before one of our kernels is compiled, but not before stored machine code is loaded."""
 
-    said = False
+    def __init__(self, act: Callable[[], None]) -> None:
+        self.act = act
 
     def on_start(self, compiled: Any) -> None:
-        if not _Announcer.said and compiled.data["dispatcher"].py_func.__module__.startswith("owmr."):
-            _Announcer.said = True
-            print(
-                "owmr: compiling its inner loops, which takes up to a minute the first time",
-                file=sys.stderr,
-                flush=True,
-            )
+        if compiled.data["dispatcher"].py_func.__module__.startswith("owmr."):
+            self.act()
 
     def on_end(self, _: Any) -> None: ...
 
 
+class NotCompiled(Exception):
+    """A kernel was called that has no machine code yet."""
+
+
+# While it is set, a kernel that has no machine code yet raises ``NotCompiled``. A new thread must set it for itself.
+refuse_to_compile = ContextVar("refuse_to_compile", default=False)
+
+
+def _refuse() -> None:
+    if refuse_to_compile.get():
+        raise NotCompiled
+
+
+event.register("numba:compile", _BeforeCompiling(_refuse))
+
+
 def announcing_compilation(aloud: bool) -> AbstractContextManager[Any]:
-    return event.install_listener("numba:compile", _Announcer()) if aloud else nullcontext()
+    """Within this block, a process that has been compiling for ``QUIET_SECONDS`` says so, once."""
+
+    def announce() -> None:
+        if _TIMER.seconds >= QUIET_SECONDS:
+            _say_once("owmr: compiling its inner loops, which takes up to a minute the first time")
+
+    return event.install_listener("numba:compile", _BeforeCompiling(announce)) if aloud else nullcontext()
+
+
+@cache
+def _say_once(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

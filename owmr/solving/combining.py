@@ -54,11 +54,11 @@ def best_of(instance: Instance, earlier: Outcome, later: Outcome) -> Outcome:
 
 
 def decomposition_methods(
-    decomposition: Run, single: Run, baseline: Method, *aliases: str, needs: tuple[Any, ...] = ()
+    auto: Run, decomposition: Run, single: Run, baseline: Method, *aliases: str, needs: tuple[Any, ...] = ()
 ) -> tuple[Method, ...]:
     """The first rows of a problem that the decomposition solves. ``aliases`` and ``needs`` are those of ``single``."""
     return (
-        Method("auto", "the best that we have: the Lagrangian decomposition", decomposition),
+        Method("auto", "the best that we have: the Lagrangian decomposition", auto),
         Method("decomposition", "exact: Lagrangian decomposition by retailer, with branch-and-bound", decomposition),
         Method(
             "one-retailer",

@@ -21,17 +21,6 @@ ROOM = 655
 
 
 @pytest.fixture
-def browser():
-    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if found is None:
-        pytest.skip("no Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found)
-
-
-@pytest.fixture
 def lab(tmp_path):
     """JupyterLab on a copy of the notebooks, with no settings of the user's and no calls to the outside."""
     shutil.copytree(shipped("notebooks"), tmp_path / "notebooks")

@@ -15,11 +15,16 @@ import owmr
 from owmr.runtime import kernel
 
 
-def test_compiling_is_announced_and_loading_is_not(tmp_path):
-    script = "import owmr; owmr.solve(owmr.example('lot-sizing'), 'decentralized')"
+def test_a_large_instance_compiles_what_it_reaches_once_and_says_so(tmp_path):
+    script = "import owmr; owmr.solve(owmr.generate('lot-sizing', 50, 30))"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     said = [subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True).stderr for _ in "12"]
     assert [each.count(b"compiling") for each in said] == [1, 0]
+    # numba stores an index for each kernel, and a file of machine code for each of its signatures.
+    indexes = list(tmp_path.rglob("*.nbi"))
+    assert len(list(tmp_path.rglob("*.nbc"))) == len(indexes)
+    assert {each.parent.name.partition("_")[0] for each in indexes} == {"algorithms", "decomposition"}
+    assert not {each.name.partition(".")[0] for each in indexes} & {"lower_passes", "knapsack", "stock"}
 
 
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_has_changed(tmp_path):
@@ -61,7 +66,8 @@ def test_every_kernel_and_every_constant_that_one_reads_is_in_a_file_that_the_ca
                 assert name in assigned, (function, name)
 
 
-def test_without_the_compiler_the_kernels_run_as_python_and_give_the_same_cost():
-    script = "import owmr; print(owmr.solve(owmr.example('lot-sizing')).cost)"
+@pytest.mark.parametrize(("problem", "method"), [("lot-sizing", "auto"), ("production-routing", "decentralized")])
+def test_without_the_compiler_the_kernels_run_as_python_and_give_the_same_cost(problem, method):
+    script = f"import owmr; print(owmr.solve(owmr.generate({problem!r}, 3, 3), {method!r}).cost)"
     printed = subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
-    assert float(printed) == pytest.approx(owmr.solve(owmr.example("lot-sizing")).cost)
+    assert float(printed) == pytest.approx(owmr.solve(owmr.generate(problem, 3, 3), method).cost)

@@ -273,7 +273,7 @@ def _deliver(work: _Work, labels: _Labels, t: int, high: int, price: float, orde
         cost = best + (fixed_cost + cost_to_end[j] + rate * level[j])
         if cost < labels.cost[j]:
             labels.cost[j] = cost
-            labels.last[j] = _note(work, previous, j, t, order, upper_order)
+            labels.last[j] = _note(work, previous, int(np.int64(j)), t, order, upper_order)
 
 
 @bare_kernel

@@ -111,7 +111,8 @@ def _mark_useful(problems: Subproblems, period: Ints, members: Ints, most_cost: 
     tail, head, quantity, cost, _, start, finish = problems.arcs
     begin, end, low, high = problems.ranges
     charges = problems.charges
-    before, after = np.empty((2, start.shape[1]))
+    before = np.empty(start.shape[1])
+    after = np.empty(start.shape[1])
     for c in members:
         # A stack of the forward labels at each order.
         kept = np.empty(int(np.sum(high[:, c] - low[:, c])))

@@ -134,12 +134,15 @@ def choose_orders(problems: Subproblems, tables: Tables, members: Ints, opened: 
 def relax_arcs(labels: Floats, arcs: Arcs, begin: int, end: int, rate: float, forward: bool) -> None:
     """Extends the paths of one commodity's ``labels[j]`` by the arcs from ``begin`` to before ``end``, at this rate."""
     tail, head, quantity, cost, _, _, _ = arcs
+    # Unsigned indices spare numba a test for negative ones.
+    first: Any = np.uint32(begin)
+    after_last: Any = np.uint32(end)
     if forward:
-        for a in range(begin, end):
+        for a in range(first, after_last):
             labels[head[a]] = min(labels[head[a]], labels[tail[a]] + (cost[a] + rate * quantity[a]))
     else:
-        for step in range(begin, end):
-            b = np.uint32(end - np.uint32(1) - step + begin)
+        for step in range(first, after_last):
+            b = np.uint32(after_last - np.uint32(1) - step + first)
             labels[tail[b]] = min(labels[tail[b]], labels[head[b]] + (cost[b] + rate * quantity[b]))
 
 

@@ -59,8 +59,8 @@ def allocate_by_knapsack(
         rate[:, begin:end] = worth if end == first_order else rate[:, end, None]
         if part == 0:
             rate[:, : upper.first[0]] = np.inf
-        before = paths.shortest_paths(arcs, rate, begin, end, True)
-        after = paths.shortest_paths(arcs, rate, end, relaxation.periods, False)
+        before = paths.shortest_paths(arcs, rate, int(begin), int(end), True)
+        after = paths.shortest_paths(arcs, rate, int(end), relaxation.periods, False)
         reached = slice(np.flatnonzero(np.isfinite(before.cost).any(axis=0)).max(initial=0) + 1)
         nodes, bound = solve_knapsack(
             cost=np.ascontiguousarray((before.cost + after.cost)[:, reached]),

@@ -28,7 +28,8 @@ Record = Any
 def record_type(**fields: type) -> np.dtype:
     """The type of an array whose entries have these fields."""
     sized = {float: np.float64, int: np.int64, bool: np.bool_}
-    return np.dtype([(name, sized[kind]) for name, kind in fields.items()], align=True)
+    # With np.record, a field is an attribute also when the kernels run as plain Python.
+    return np.dtype((np.record, np.dtype([(name, sized[kind]) for name, kind in fields.items()], align=True)))
 
 
 SCALARS = record_type(

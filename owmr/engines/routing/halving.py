@@ -20,6 +20,7 @@ from owmr.engines.routing.annealing import SEED_LIMIT, Annealer, Solution, Start
 from owmr.engines.routing.parameters import PARAMS
 from owmr.engines.routing.workspace import VISIT
 from owmr.runtime.clock import Clock
+from owmr.runtime.kernel import refuse_to_compile
 from owmr.runtime.waiting import wait_for
 
 
@@ -44,7 +45,7 @@ def search(limits: Limits, travel: Floats, settings: Settings, steps: float) -> 
     threads = settings.threads
     short_run = int(min(max(PARAMS.short_run_steps_per_cell * limits.least.size, PARAMS.fewest_run_steps), steps))
     population = _Population(annealer, settings, steps, random)
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads, initializer=refuse_to_compile.set, initargs=(refuse_to_compile.get(),)) as pool:
         # One short run for each thread gives a first plan, and shows how many steps the time allows.
         yield from population.run_round(pool, [_new_start(annealer, random) for _ in range(threads)], short_run)
         # Enough rounds for the runs to grow from a short one to all of a round's steps.

@@ -2,6 +2,7 @@
 
 from owmr.algorithms.intervals import too_many_intervals
 from owmr.problems.problem import Problem
+from owmr.solving.first_solve import MipUntilCompiled
 from owmr.solving.methods import Method, mip
 from . import auto, formulations, zio
 from .baseline import decentralized
@@ -14,7 +15,11 @@ PROBLEM = Problem(
     Discounts,
     generate,
     (
-        Method("auto", "the best that we have: the best ZIO policy, improved, then the exact model", auto.auto),
+        Method(
+            "auto",
+            "the best that we have: the best ZIO policy, improved, then the exact model",
+            MipUntilCompiled(auto.auto, auto.by_mips),
+        ),
         mip("standard", "MIP: the exact model, with no restriction", formulations.exact, "exact"),
         Method(
             "decomposition",

@@ -3,6 +3,7 @@
 from functools import partial
 
 from owmr.problems.problem import Problem
+from owmr.solving.first_solve import MipUntilCompiled, solving
 from owmr.solving.methods import Method, mip
 from . import auto, formulations
 from .baselines import decentralized
@@ -15,7 +16,11 @@ PROBLEM = Problem(
     Fleet,
     generate,
     (
-        Method("auto", "the best that we have: the strong formulation on the least dominated trips", auto.auto),
+        Method(
+            "auto",
+            "the best that we have: the strong formulation on the least dominated trips",
+            MipUntilCompiled(auto.auto, solving(formulations.strong)),
+        ),
         Method(
             "lagrangian",
             "heuristic with a bound: relaxes the vehicles' loads, then repairs",

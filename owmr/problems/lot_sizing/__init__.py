@@ -6,6 +6,7 @@
 from owmr.algorithms.surplus import ships_only_demand
 from owmr.problems.problem import Problem
 from owmr.solving.combining import decomposition_methods
+from owmr.solving.first_solve import MipUntilCompiled, solving
 from owmr.solving.methods import Method, mip, one_retailer
 from . import auto, formulations, generator, public, tree_formulations
 from .instance import (
@@ -24,6 +25,7 @@ from .sheets import TreeLayout
 _PAPERS = (one_product, without_rules, ships_only_demand)
 _METHODS = (
     *decomposition_methods(
+        MipUntilCompiled(auto.decomposition, solving(auto.quickest_model)),
         auto.decomposition,
         auto.one_retailer,
         Method(

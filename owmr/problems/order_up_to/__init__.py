@@ -4,6 +4,7 @@ from functools import partial
 
 from owmr.problems.problem import Problem
 from owmr.solving.combining import decomposition_methods
+from owmr.solving.first_solve import MipUntilCompiled, solving
 from owmr.solving.methods import Method, mip
 from . import auto, formulations
 from .generator import generate, planner
@@ -15,6 +16,7 @@ PROBLEM = Problem(
     generate,
     (
         *decomposition_methods(
+            MipUntilCompiled(auto.decomposition, solving(formulations.shortest_path)),
             auto.decomposition,
             auto.one_retailer,
             Method(

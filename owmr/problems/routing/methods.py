@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any
 
 from owmr.mip import Formulation
+from owmr.solving.first_solve import MipUntilCompiled
 from owmr.solving.methods import Method, Run
-from .auto.method import auto
+from .auto.method import auto, by_compact_model
 from .auto.search import brief_reinsertion, decentralized, reinsertion
 from .heuristics import a_priori_tour, a_priori_tour_plus, started
 from .instance import Routing, one_vehicle
@@ -34,7 +35,9 @@ def shared_methods(standard: Method, shortest_path: Method, strong: Formulate) -
     apt_plus = partial(a_priori_tour_plus, a_priori)
     return (
         Method(
-            "auto", "the best that we have: reinsertion and a bound, or a lean branch-and-cut", partial(auto, strong)
+            "auto",
+            "the best that we have: reinsertion and a bound, or a lean branch-and-cut",
+            MipUntilCompiled(partial(auto, strong), partial(by_compact_model, strong)),
         ),
         Method("reinsertion", "heuristic: large neighbourhood search", reinsertion),
         Method("decentralized", "baseline: each retailer orders for itself, and the tours follow", decentralized),

@@ -13,9 +13,10 @@ The paper's code is in these files, and our own method is in auto/.
 
 from owmr.algorithms.surplus import ships_only_demand
 from owmr.problems.problem import Problem
+from owmr.solving.first_solve import MipUntilCompiled, solving
 from owmr.solving.methods import Method, mip, one_retailer
 from . import formulations, lagrangian, multi_retailer, single_retailer, single_stage
-from .auto.method import solve
+from .auto.method import exact_model, solve
 from .auto.paths import paths
 from .generator import generate, planner
 from .instance import Truckload, own_costs_monotone, retailers_follow_paths
@@ -27,7 +28,11 @@ PROBLEM = Problem(
     Truckload,
     generate,
     (
-        Method("auto", "the best that we have: a beam search, then the path formulation", solve),
+        Method(
+            "auto",
+            "the best that we have: a beam search, then the path formulation",
+            MipUntilCompiled(solve, solving(exact_model)),
+        ),
         Method(
             "one-retailer",
             "exact O(T³) program for one retailer",

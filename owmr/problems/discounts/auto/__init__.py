@@ -8,6 +8,8 @@ docs/models/discounts.md has the mathematics. The steps are in these files:
     parameters.py     the tuning numbers
 """
 
+from dataclasses import replace
+
 from owmr.algorithms.intervals import too_many_intervals
 from owmr.core import Outcome, Schedule, Settings, net_demand
 from owmr.solving.combining import best_of, improve_by_model, is_proved
@@ -18,7 +20,7 @@ from .local_search import replan_retailers
 from .parameters import Parameters
 from .zio_policy import best_zio_policy
 
-__all__ = ["auto", "best_zio_policy"]
+__all__ = ["auto", "best_zio_policy", "by_mips"]
 
 
 def auto(instance: Discounts, settings: Settings) -> Outcome:
@@ -42,4 +44,14 @@ def auto(instance: Discounts, settings: Settings) -> Outcome:
             known = best_of(instance, known, Outcome(bound=lagrangian_bound(instance, first_cost, settings)))
 
     # Step 4: the exact MIP, from the best plan so far.
+    return improve_by_model(formulations.exact, instance, settings, known)
+
+
+def by_mips(instance: Discounts, settings: Settings) -> Outcome:
+    """What ``auto`` reports, from two MIPs alone: Problem P for the best ZIO policy, and then the exact model."""
+    known = Outcome()
+    if concave_warehouse(instance) is None:
+        policy = improve_by_model(formulations.problem_p, instance, replace(settings, start=None), known).plan
+        if isinstance(policy, Schedule):
+            known = Outcome(policy, details={"zio_cost": instance._check(policy).cost})
     return improve_by_model(formulations.exact, instance, settings, known)

@@ -10,8 +10,8 @@ from functools import partial
 
 from . import baselines
 from .baselines import decentralized
-from .method import decomposition, one_retailer
+from .method import decomposition, one_retailer, quickest_model
 
 each_item = partial(baselines.each_item, decomposition)
 
-__all__ = ["decentralized", "decomposition", "each_item", "one_retailer"]
+__all__ = ["decentralized", "decomposition", "each_item", "one_retailer", "quickest_model"]

@@ -8,7 +8,7 @@ from owmr.algorithms.networks import MOST_ARCS
 from owmr.core import Outcome, Plan, Settings
 from owmr.engines.decomposition import Supply, TreeSearch, decompose, decompose_in_batches, single_retailer
 from owmr.engines.decomposition.parameters import Parameters
-from owmr.mip import TooLarge
+from owmr.mip import Formulation, TooLarge
 from owmr.solving.combining import best_of, improve_by_model, is_proved
 from .. import tree_formulations
 from ..infeasibility import nearest_plan
@@ -57,6 +57,11 @@ def decomposition(instance: LotSizing, settings: Settings) -> Outcome:
         # The first plans of a search that was cut short can cost more than the baseline's.
         known = best_of(instance, known, Outcome(decentralized(instance, settings).plan))
     return _by_model(instance, known, settings)
+
+
+def quickest_model(instance: LotSizing) -> Formulation:
+    """The model that a solver proves soonest on a small instance. Under a buyer's rules the flows gain too little."""
+    return (tree_formulations.standard if instance._buyers_rules else tree_formulations.multi_commodity)(instance)
 
 
 def _prepared(instance: LotSizing, settings: Settings) -> tuple[Planner, Supply]:

@@ -8,6 +8,7 @@ import numpy as np
 from owmr.algorithms.routing.edges import free_tours
 from owmr.core import Outcome, Settings
 from owmr.engines.routing.parameters import PARAMS as SEARCH_PARAMS
+from owmr.mip import Formulation
 from owmr.problems.routing.instance import Routing
 from owmr.problems.routing.parts import Formulate
 from owmr.solving.combining import best_of, improve_by_model, is_proved
@@ -42,6 +43,19 @@ def auto(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome
         if baseline.plan is not None:
             return replace(known, plan=baseline.plan, message="")
     return known
+
+
+def by_compact_model(formulate: Formulate, instance: Routing, settings: Settings) -> Outcome:
+    """Solves the `strong` formulation with flows in place of its subtour cuts, whose separation is compiled code."""
+
+    def compact(instance: Routing) -> Formulation:
+        formulation = formulate(instance, lean=True)
+        formulation._model = formulation._model.spelt_out()
+        return formulation
+
+    # On this model SCIP is about as quick as Gurobi, and ten times as quick as HiGHS.
+    solver = "scip" if settings.solver == "auto" else settings.solver
+    return improve_by_model(compact, instance, replace(settings, solver=solver), Outcome())
 
 
 def _has_few_edges(instance: Routing) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from owmr.core import Outcome, Schedule, Settings
+from owmr.mip import Formulation
 from owmr.problems.truckload import formulations, single_retailer
 from owmr.problems.truckload.auto.beam import beam_search
 from owmr.problems.truckload.auto.bounds import best_credit, least_order_cost, retailers_alone
@@ -42,4 +43,9 @@ def solve(instance: Truckload, settings: Settings) -> Outcome:
         for_beam = settings.within(Parameters.beam_time_fraction * settings.clock.remaining)
         found = beam_search(instance, known.plan, credit, for_beam)
         known = best_of(instance, known, found if is_structured else Outcome(found.plan))
-    return improve_by_model(paths if follow_paths else formulations.standard, instance, settings, known)
+    return improve_by_model(exact_model, instance, settings, known)
+
+
+def exact_model(instance: Truckload) -> Formulation:
+    """The path formulation where it applies, and otherwise Problem CP."""
+    return (paths if retailers_follow_paths(instance) is None else formulations.standard)(instance)
