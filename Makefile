@@ -3,7 +3,7 @@ PROFILE ?= quick
 BIN := .venv/bin
 QUICK_TESTS := tests/algorithms tests/engines tests/core tests/files tests/problems tests/released tests/solving tests/test_api.py tests/test_docstrings.py
 
-.PHONY: install tables check test lint bench lab docs pin
+.PHONY: install tables check test lint bench lab docs site pin
 
 install: .venv/installed
 
@@ -43,6 +43,11 @@ docs: install
 	$(BIN)/python docs/fields.py > docs/fields.md
 	$(BIN)/python docs/example.py
 	$(BIN)/python benchmarks/figures.py
+
+# To read it: python3 -m http.server --directory build/site
+site: install
+	rm -rf build/site
+	$(BIN)/python website/build.py build/site
 
 # Pins the newest versions that pyproject.toml allows.
 pin:
