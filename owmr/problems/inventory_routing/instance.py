@@ -14,6 +14,11 @@ from owmr.core.periodic import Costs
 from owmr.core.schema import FLAG, one_of
 from owmr.problems.routing.instance import ROUTING_FIELDS, RoutePlan, Routing
 
+LEVEL = replace(
+    MAX_LEVEL,
+    default=np.inf,
+    about="The most stock just after a delivery, which `order-up-to` reaches. Only the policy `free` needs none.",
+)
 SUPPLY = Field(
     "supply",
     At.WAREHOUSE,
@@ -56,7 +61,7 @@ class InventoryRouting(Routing):
     """
 
     problem: ClassVar[str] = "inventory-routing"
-    _fields = (POLICY, *ROUTING_FIELDS, replace(MAX_LEVEL, default=np.inf), SUPPLY, CHARGE)
+    _fields = (POLICY, *ROUTING_FIELDS, LEVEL, SUPPLY, CHARGE)
     plan_keys: ClassVar[tuple[str, ...]] = ("shipments", "routes")
 
     policy: str

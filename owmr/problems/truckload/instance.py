@@ -1,12 +1,14 @@
 """The truckload instance, and the assumptions under which its plans have structure."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from owmr.core import POSITIVE, At, Field, Flags, Floats, Ints, PeriodicInstance, Schedule
-from owmr.core.periodic import Costs, by_echelon
+from owmr.core.periodic import FIXED_COST, Costs, by_echelon
 
+TRUCK_COST = replace(FIXED_COST, about="Paid for each truck, full or not.")
 TRUCK_CAPACITY = Field(
     "truck_capacity", At.TOP, POSITIVE, "goods", "What one truck carries.", slider="vehicle capacity"
 )
@@ -27,7 +29,7 @@ class Truckload(PeriodicInstance):
     """
 
     problem: ClassVar[str] = "truckload"
-    _fields = (*PeriodicInstance._fields, TRUCK_CAPACITY)
+    _fields = (*(TRUCK_COST if each is FIXED_COST else each for each in PeriodicInstance._fields), TRUCK_CAPACITY)
 
     truck_capacity: float
 
