@@ -159,7 +159,9 @@ class Claims:
             _what_is_lacking(estimate, published, low) * (verdict == OPEN and bool(enough)),
             more,
         ]
-        figures: dict[str, Any] = {"ours": estimate.mean, "published": published} if published else {}
+        figures: dict[str, Any] = (
+            {"ours": estimate.mean, "published": published, "unit": f" {unit}"} if published else {}
+        )
         figures["has_sign"] = bool(enough and low > 0)
         self._judged(claim, verdict if enough else OPEN, estimate, sentences, basis, kind="figure", **figures)
 
@@ -186,12 +188,12 @@ class Claims:
             claim: The claim, as a sentence.
             quick: The runs of the method that is said to be faster.
             slow: The runs of the other method. The two are paired by index.
-            published: The paper's ratio of the slower method's time to the faster one's.
+            published: The paper's ratio of the slower method's time to the faster one's, or 0 if it gives none.
             by: Groups of pairs that are not independent, as for ``Estimate.of``.
             enough: False if the runs cannot decide the claim, whatever the interval is.
             more: Further sentences of evidence.
-            at_size: If those runs are on a ladder, the two methods' runs at the paper's size. Where their mean times
-                point the other way, there are too few runs.
+            at_size: If those runs are on a ladder, the two methods' runs at the paper's size. Where their times
+                or the numbers that finish point the other way, there are too few runs.
             basis: What the verdict rests on, for the report.
 
         Examples:
@@ -210,26 +212,36 @@ class Claims:
         low, high = lead.interval
         low = low if quick.hit_limit.mean() <= MOST_STOPPED else -np.inf
         high = high if slow.hit_limit.mean() <= MOST_STOPPED else np.inf
-        verdict = on_effect(low, high, np.log(published))
-        sentences = [f"It is {as_ratio(lead)}; published: {published:,.{2 * (published < 10)}f}."]
+        their_lead = np.log(published or 1)
+        verdict = on_effect(low, high, their_lead)
+        theirs = f"; published: {published:,.{2 * (published < 10)}f}" * bool(published)
+        sentences = [f"It is {as_ratio(lead)}{theirs}."]
         if quick.hit_limit.any() or slow.hit_limit.any():
             sentences.append(
                 f"The limit stopped {quick.hit_limit.sum()} of its {len(quick)} runs and {slow.hit_limit.sum()} of "
                 "the other's, which count as they stood."
             )
         if verdict == OPEN and enough and np.isfinite(high - low):
-            sentences.append(_what_is_lacking(lead, np.log(published), low))
+            sentences.append(_what_is_lacking(lead, their_lead, low))
         is_opposed = False
         if at_size is not None:
             first, second = at_size[0].align(at_size[1], "inner", axis=0)
-            ratio = second.cpu_seconds.mean() / first.cpu_seconds.mean()
-            is_opposed = ratio > np.sqrt(published) if verdict == FAILS else ratio < 1 and low > 0
+            # Stopped runs may have been cut off at different times, so they are counted and not timed.
+            both = ~(first.hit_limit | second.hit_limit)
+            finished = [(~each.hit_limit).sum() for each in (first, second)]
+            seconds = [each.cpu_seconds[both].mean() for each in (first, second)]
+            if verdict == FAILS:
+                is_opposed = finished[0] > finished[1] or seconds[1] > np.exp(their_lead / 2) * seconds[0]
+            else:
+                is_opposed = low > 0 and (finished[0] < finished[1] or seconds[1] < seconds[0])
             verdict = OPEN if is_opposed else verdict
-            sentences.append(
-                f"At the paper's size it takes {_mean_time(first)} and the other {_mean_time(second)}"
-                + (", which points the other way." if is_opposed else ".")
-            )
-        figures = {"ours": float(np.exp(lead.mean)), "published": published}
+            sentences += [
+                f"At the paper's size it finishes {finished[0]} of {len(first)} runs, and the other {finished[1]}.",
+                f"Where both finish, it takes {seconds[0]:.3g} s and the other {seconds[1]:.3g} s." * bool(both.any()),
+                "So the paper's size does not bear the ladder out." * bool(is_opposed),
+            ]
+        figures: dict[str, Any] = {"ours": float(np.exp(lead.mean)), "published": published} if published else {}
+        figures["unit"] = " times as fast"
         figures["has_sign"] = bool(enough and low > 0 and not is_opposed)
         self._judged(claim, verdict if enough else OPEN, lead, [*sentences, more], basis, kind="speed", **figures)
 
@@ -279,16 +291,18 @@ class Claims:
         digits = ".3f" if margin < 0.1 or 0 < paper < 0.1 else ".2f"
         if ours.margin:
             sentences = [
-                f"Ours is {ours:{digits}}{unit} (95% interval, n = {ours.count}); published: {paper:{digits}}{unit}.",
+                f"Ours is {ours:{digits}}{unit} (95% interval, n = {ours.count}); published: {paper:z{digits}}{unit}.",
                 f"With both samples' errors they differ by {apart:{digits}}, and the margin is {margin:{digits}}.",
             ]
         else:
             sentences = [f"Ours is {ours.mean:{digits}}{unit}; published: {paper:{digits}}{unit}."]
             sentences.append(f"The margin is {margin:{digits}}.")
         if verdict == OPEN and np.isfinite(ours.margin) and apart.margin**2 - ours.margin**2 > margin**2:
-            sentences.append("The paper's own sample is too small for any number of our runs to show agreement.")
+            assuming = "The" if isinstance(published, Estimate) else "If its instances vary as ours do, the"
+            sentences.append(f"{assuming} paper's sample is too small for any number of our runs to show agreement.")
         verdict = verdict if enough and ours.count > 1 else OPEN
-        self._judged(claim, verdict, ours, [*sentences, more], basis, kind="figure", ours=ours.mean, published=paper)
+        figures = {"ours": ours.mean, "published": paper, "unit": unit}
+        self._judged(claim, verdict, ours, [*sentences, more], basis, kind="figure", **figures)
 
     def reach(self, what: str, runs: pd.DataFrame) -> None:
         """Notes for the report's summary that a method cannot solve a paper's size, if the limit stopped most runs.
@@ -355,9 +369,3 @@ def _what_is_lacking(estimate: Estimate, published: float, low: float) -> str:
     needed = replace(estimate, mean=estimate.mean - max(published, 0) / 2).count_to_decide()
     sign = "The sign is the paper's, but the size is open. " * bool(low > 0)
     return f"{sign}About n = {float(f'{needed:.2g}'):,.0f} would decide it."
-
-
-def _mean_time(runs: pd.DataFrame) -> str:
-    stopped = runs.hit_limit.sum()
-    mean = f"{runs.cpu_seconds.mean():.3g} s"
-    return f"at least {mean} ({stopped} of {len(runs)} stopped)" if stopped else mean

@@ -24,7 +24,7 @@ def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
     by_verdict = {verdict: [each for each in claims if each["verdict"] == verdict] for verdict in VERDICTS}
     judged, held = (Counter(each["kind"] for each in some) for some in (claims, by_verdict[HOLDS]))
     kinds = [f"{held[kind]} of {judged[kind]} {name}" for kind, name in _KINDS.items() if judged[kind]]
-    blocks = [f"**What reproduced.** Of the papers' {len(claims)} claims, {held.total()} hold: {_listed(kinds)}."]
+    blocks = [f"**What reproduced.** {held.total()} of the {len(claims)} claims that we tested hold: {_listed(kinds)}."]
     if failed := by_verdict[FAILS]:
         blocks += ["**What did not.** The runs speak against these claims.", "\n".join(map(_failure, failed))]
     if smaller := by_verdict[SMALLER]:
@@ -34,7 +34,7 @@ def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
         )
     undecided = [
         f"{len(by_verdict[verdict])} {text}"
-        for verdict, text in [(UNTESTABLE, "rest on figures that the papers do not give"), (OPEN, "have too few runs")]
+        for verdict, text in [(UNTESTABLE, "rest on details that the papers do not give"), (OPEN, "have too few runs")]
         if by_verdict[verdict]
     ]
     if undecided:
@@ -43,7 +43,10 @@ def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
         blocks[-1] += f" For {signed} of those the runs do show the paper's sign, and only the size is open."
     if beyond:
         named = (f"{what} ({runs})" for what, runs in beyond.items())
-        blocks.append(f"**Out of reach.** Within our limits, an open solver cannot finish {_listed(list(named))}.")
+        blocks.append(
+            "**Out of reach.** The papers had hours for a MIP. "
+            f"In our minutes, an open solver cannot finish {_listed(list(named))}."
+        )
     return blocks
 
 
@@ -54,8 +57,8 @@ def _failure(claim: Claim) -> str:
 
 def _against(claim: Claim) -> str:
     ours, published = (f"{claim[key]:,.{0 if abs(claim[key]) >= 10 else 2}f}" for key in ("ours", "published"))
-    times = " times" * (claim["kind"] == "speed") + " on a ladder" * claim.get("on_ladder", False)
-    return f"{ours}{times}, against {published}"
+    unit = claim.get("unit", "") + " on smaller instances" * claim.get("on_ladder", False)
+    return f"{ours}{unit}, where the paper has {published}"
 
 
 def _listed(parts: list[str]) -> str:

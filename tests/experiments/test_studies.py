@@ -30,7 +30,9 @@ def test_a_study_writes_its_tables_and_findings(study, tmp_path, capsys):
         assert not ours.filter(like="(published)").dropna(how="all").empty
         assert all((tmp_path / "tables" / f"{table}{ending}").exists() for ending in (".md", ".tex"))
     claims = json.loads((tmp_path / "findings" / f"{study}.json").read_text())["claims"]
-    assert all(each["verdict"] == "holds" for each in claims if each["claim"].startswith("Theorem 3"))
+    theorems = [each for each in claims if each["claim"].startswith("Theorem 3")]
+    assert [each["claim"] for each in theorems if (each["verdict"] == "holds") == ("3.3:" in each["claim"])] == []
+    assert [each["claim"] for each in claims if "basis" not in each] == []
     assert claims[0]["claim"].removeprefix("Ours: ") in (tmp_path / "README.md").read_text()
     assert all(f'id="{table}"' in (tmp_path / "report.html").read_text() for table in STUDIES[study])
     # Two recipes can give one instance at these tiny sizes, and then share a record.

@@ -126,3 +126,20 @@ def test_a_ladder_decides_nothing_that_the_papers_size_opposes(study, on_ladder,
         "it", timed(seconds), timed(on_ladder * seconds), 4, at_size=(timed(seconds), timed(at_size * seconds))
     )
     assert verdict_of(study) == verdict
+
+
+def test_more_stopped_runs_at_the_papers_size_oppose_a_ladder_whatever_the_mean_times(study):
+    seconds = np.arange(1.0, 5)
+    study.faster("it", timed(seconds), timed(4 * seconds), 4, at_size=(timed(seconds, (3,)), timed(2 * seconds)))
+    assert verdict_of(study) == OPEN
+    assert (
+        "finishes 3 of 4 runs, and the other 4. Where both finish, it takes 2 s and the other 4 s"
+        in study.conclude().data
+    )
+
+
+def test_without_a_published_ratio_only_the_direction_is_judged(study):
+    seconds = np.arange(1.0, 5)
+    study.faster("it", timed(seconds), timed(1.1 * seconds), published=0)
+    assert verdict_of(study) == HOLDS
+    assert "published" not in study.conclude().data
