@@ -15,7 +15,7 @@ from owmr.experiments.store import RunStore
 from owmr.runtime.shipped import shipped
 
 # The design of these tables asks for runs that are not all stored yet. Their committed files follow the earlier design.
-AWAITING_RUNS = ("solyali-5.1", "solyali-5.3", "solyali-5.5", "solyali-5.6", "jin-muriel-2", "jin-muriel-3")
+AWAITING_RUNS = ("solyali-5.1", "solyali-5.3", "solyali-5.5", "solyali-5.6")
 
 
 @pytest.mark.parametrize("study", STUDIES)
