@@ -44,7 +44,7 @@ def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
     if beyond:
         named = (f"{what} ({runs})" for what, runs in beyond.items())
         blocks.append(
-            "**Out of reach.** The papers had hours for a MIP. "
+            "**Out of reach.** The papers gave a MIP up to four hours. "
             f"In our minutes, an open solver cannot finish {_listed(list(named))}."
         )
     return blocks
