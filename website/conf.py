@@ -1,6 +1,10 @@
 """Sphinx's settings. build.py gathers the pages."""
 
+import re
+from functools import cached_property
+
 from pygments.lexers import TextLexer
+from sphinx.application import Sphinx
 from sphinx.highlighting import lexers
 
 import owmr
@@ -35,3 +39,18 @@ html_show_copyright = False
 html_copy_source = False
 html_static_path = ["style.css"]
 html_css_files = ["style.css"]
+
+
+def _shorten_array_types(app: Sphinx, what: str, name: str, member: object, options: object, lines: list[str]) -> None:
+    """Names the type of an array by one word. Its shape is in the text."""
+    lines[:] = [re.sub(r"^(:vartype \w+: )~?numpy\.ndarray\[.*\]", r"\1array", line) for line in lines]
+
+
+def _skip_arrays(app: Sphinx, what: str, name: str, member: object, skip: bool, options: object) -> bool | None:
+    """Leaves out the properties that only point to their class's list of variables."""
+    return (isinstance(member, cached_property) and "The class describes" in (member.__doc__ or "")) or None
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("autodoc-process-docstring", _shorten_array_types)
+    app.connect("autodoc-skip-member", _skip_arrays)
