@@ -1,7 +1,6 @@
 """Sphinx's settings. build.py gathers the pages."""
 
 import re
-from functools import cached_property
 
 from pygments.lexers import TextLexer
 from sphinx.application import Sphinx
@@ -46,11 +45,5 @@ def _shorten_array_types(app: Sphinx, what: str, name: str, member: object, opti
     lines[:] = [re.sub(r"^(:vartype \w+: )~?numpy\.ndarray\[.*\]", r"\1array", line) for line in lines]
 
 
-def _skip_arrays(app: Sphinx, what: str, name: str, member: object, skip: bool, options: object) -> bool | None:
-    """Leaves out the properties that only point to their class's list of variables."""
-    return (isinstance(member, cached_property) and "The class describes" in (member.__doc__ or "")) or None
-
-
 def setup(app: Sphinx) -> None:
     app.connect("autodoc-process-docstring", _shorten_array_types)
-    app.connect("autodoc-skip-member", _skip_arrays)

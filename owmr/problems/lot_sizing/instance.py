@@ -51,7 +51,7 @@ def _array(name: str) -> Any:
             values.setflags(write=False)
         return values
 
-    build.__doc__ = f"The array of `{name}`. The class describes its shape."
+    build.__doc__ = f"The array of `{name}`. The class describes its shape.\n\n:meta private:"
     return cached_property(build)
 
 

@@ -40,7 +40,7 @@ def _decision(name: str) -> Any:
         vars(plan).update(orders=received[0], shipments=received[1:first_depot], transfers=received[first_depot:])
         return vars(plan)[name]
 
-    build.__doc__ = f"The array of `{name}`. The class describes its shape."
+    build.__doc__ = f"The array of `{name}`. The class describes its shape.\n\n:meta private:"
     return cached_property(build)
 
 
