@@ -29,9 +29,12 @@ def test_a_study_writes_its_tables_and_findings(study, tmp_path, capsys):
         assert set(published(table)) <= set(ours)
         assert not ours.filter(like="(published)").dropna(how="all").empty
         assert all((tmp_path / "tables" / f"{table}{ending}").exists() for ending in (".md", ".tex"))
-    claims = json.loads((tmp_path / "findings" / f"{study}.json").read_text())["claims"]
-    theorems = [each for each in claims if each["claim"].startswith("Theorem 3")]
-    assert [each["claim"] for each in theorems if (each["verdict"] == "holds") == ("3.3:" in each["claim"])] == []
+    findings = json.loads((tmp_path / "findings" / f"{study}.json").read_text())
+    claims = findings["claims"]
+    for each in claims + findings["checks"]:
+        if each["claim"].startswith("Theorem 3"):
+            # As stated, Theorem 3.3 rests on a false lemma.
+            assert each["verdict"] == ("does not hold" if each["claim"].startswith("Theorem 3.3:") else "holds")
     assert [each["claim"] for each in claims if "basis" not in each] == []
     assert claims[0]["claim"].removeprefix("Ours: ") in (tmp_path / "README.md").read_text()
     assert all(f'id="{table}"' in (tmp_path / "report.html").read_text() for table in STUDIES[study])
