@@ -152,10 +152,11 @@ class Claims:
         """
         low, high = estimate.interval
         verdict = on_effect(low, high, published)
+        size = f"{estimate:.2f} {unit} (95% interval, n = {estimate.count})"
+        if not estimate.margin:
+            size = f"{estimate.mean:.2f} {unit} (n = {estimate.count})"
         sentences = [
-            f"By {estimate:.2f} {unit} (95% interval, n = {estimate.count})"
-            + f"; published: {published:.2f}" * bool(published)
-            + ".",
+            f"By {size}" + f"; published: {published:.2f}" * bool(published) + ".",
             _what_is_lacking(estimate, published, low) * (verdict == OPEN and bool(enough)),
             more,
         ]
