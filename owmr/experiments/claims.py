@@ -33,9 +33,17 @@ def log_speed_up(quick: pd.DataFrame, slow: pd.DataFrame, by: Any = None) -> Est
     return Estimate.of(ratio[~(quick.hit_limit & slow.hit_limit)], by)
 
 
-def as_ratio(log: Estimate) -> str:
-    """An estimate of a logarithm as the ratio itself, with its interval."""
+def log_ratio_of_means(above: pd.Series, below: pd.Series, by: Any = None) -> Estimate:
+    """The logarithm of the ratio of the means of two paired samples, with an interval by the delta method."""
+    spread = Estimate.of(above / above.mean() - below / below.mean(), by)
+    return replace(spread, mean=float(np.log(above.mean() / below.mean())))
+
+
+def as_ratio(log: Estimate, at_least: bool = False) -> str:
+    """An estimate of a logarithm as the ratio itself, with its interval. If ``at_least``, that has no upper end."""
     mean, low, high = np.exp([log.mean, *log.interval])
+    if at_least:
+        return f"at least {mean:.2f} times as fast (95% interval from {low:.2f} up, n = {log.count})"
     return f"{mean:.2f} times as fast (95% interval {low:.2f} to {high:.2f}, n = {log.count})"
 
 
@@ -152,11 +160,8 @@ class Claims:
         """
         low, high = estimate.interval
         verdict = on_effect(low, high, published)
-        size = f"{estimate:.2f} {unit} (95% interval, n = {estimate.count})"
-        if not estimate.margin:
-            size = f"{estimate.mean:.2f} {unit} (n = {estimate.count})"
         sentences = [
-            f"By {size}" + f"; published: {published:.2f}" * bool(published) + ".",
+            f"By {_with_interval(estimate, f' {unit}')}" + f"; published: {published:z.2f}" * bool(published) + ".",
             _what_is_lacking(estimate, published, low) * (verdict == OPEN and bool(enough)),
             more,
         ]
@@ -177,6 +182,7 @@ class Claims:
         enough: object = True,
         more: str = "",
         at_size: tuple[pd.DataFrame, pd.DataFrame] | None = None,
+        of_means: bool = False,
         basis: Basis | None = None,
     ) -> None:
         """Records a verdict on the claim that one method is faster than another.
@@ -193,8 +199,10 @@ class Claims:
             by: Groups of pairs that are not independent, as for ``Estimate.of``.
             enough: False if the runs cannot decide the claim, whatever the interval is.
             more: Further sentences of evidence.
-            at_size: If those runs are on a ladder, the two methods' runs at the paper's size. Where their times
-                or the numbers that finish point the other way, there are too few runs.
+            at_size: If those runs are on a ladder, the two methods' runs at the paper's size. Where their times, the
+                numbers that finish or the gaps of those that do not point the other way, there are too few runs.
+            of_means: Judge the ratio of the mean times, and not the geometric mean of the ratios. Use it if the paper
+                gives only mean times over instances of very different difficulty.
             basis: What the verdict rests on, for the report.
 
         Examples:
@@ -210,13 +218,16 @@ class Claims:
         """
         quick, slow = quick.align(slow, "inner", axis=0)
         lead = log_speed_up(quick, slow, by)
+        if of_means:
+            lead = log_ratio_of_means(slow.cpu_seconds, quick.cpu_seconds, by)
         low, high = lead.interval
         low = low if quick.hit_limit.mean() <= MOST_STOPPED else -np.inf
         high = high if slow.hit_limit.mean() <= MOST_STOPPED else np.inf
         their_lead = np.log(published or 1)
         verdict = on_effect(low, high, their_lead)
         theirs = f"; published: {published:,.{2 * (published < 10)}f}" * bool(published)
-        sentences = [f"It is {as_ratio(lead)}{theirs}."]
+        ratio = as_ratio(lead, at_least=bool(np.isfinite(low) and np.isinf(high)))
+        sentences = [f"{'By the mean times it' if of_means else 'It'} is {ratio}{theirs}."]
         if quick.hit_limit.any() or slow.hit_limit.any():
             sentences.append(
                 f"The limit stopped {quick.hit_limit.sum()} of its {len(quick)} runs and {slow.hit_limit.sum()} of "
@@ -226,21 +237,13 @@ class Claims:
             sentences.append(_what_is_lacking(lead, their_lead, low))
         is_opposed = False
         if at_size is not None:
-            first, second = at_size[0].align(at_size[1], "inner", axis=0)
-            # Stopped runs may have been cut off at different times, so they are counted and not timed.
-            both = ~(first.hit_limit | second.hit_limit)
-            finished = [(~each.hit_limit).sum() for each in (first, second)]
-            seconds = [each.cpu_seconds[both].mean() for each in (first, second)]
-            if verdict == FAILS:
-                is_opposed = finished[0] > finished[1] or seconds[1] > np.exp(their_lead / 2) * seconds[0]
-            else:
-                is_opposed = low > 0 and (finished[0] < finished[1] or seconds[1] < seconds[0])
-            verdict = OPEN if is_opposed else verdict
-            sentences += [
-                f"At the paper's size it finishes {finished[0]} of {len(first)} runs, and the other {finished[1]}.",
-                f"Where both finish, it takes {seconds[0]:.3g} s and the other {seconds[1]:.3g} s." * bool(both.any()),
-                "So the paper's size does not bear the ladder out." * bool(is_opposed),
-            ]
+            # Against "does not hold", a lead in time counts only if it is more than half of the paper's.
+            leads, found = _leads_at_size(*at_size, their_lead / 2 if verdict == FAILS else 0)
+            is_opposed = max(leads) > 0 if verdict == FAILS else low > 0 and min(leads) < 0
+            sentences += found
+            if is_opposed and verdict != OPEN:
+                sentences.append(f"The ladder alone would give '{verdict}', but these runs leave the claim open.")
+                verdict = OPEN
         figures: dict[str, Any] = {"ours": float(np.exp(lead.mean)), "published": published} if published else {}
         figures["unit"] = " times as fast"
         figures["has_sign"] = bool(enough and low > 0 and not is_opposed)
@@ -300,10 +303,47 @@ class Claims:
             sentences.append(f"The margin is {margin:{digits}}.")
         if verdict == OPEN and np.isfinite(ours.margin) and apart.margin**2 - ours.margin**2 > margin**2:
             assuming = "The" if isinstance(published, Estimate) else "If its instances vary as ours do, the"
-            sentences.append(f"{assuming} paper's sample is too small for any number of our runs to show agreement.")
+            sentences.append(f"{assuming} paper has too few runs for any number of ours to show agreement.")
         verdict = verdict if enough and ours.count > 1 else OPEN
         figures = {"ours": ours.mean, "published": paper, "unit": unit}
         self._judged(claim, verdict, ours, [*sentences, more], basis, kind="figure", **figures)
+
+    def under(
+        self,
+        claim: str,
+        ours: Estimate,
+        ceiling: float,
+        more: str = "",
+        *,
+        enough: object = True,
+        unit: str = "%",
+        basis: Basis | None = None,
+    ) -> None:
+        """Records a verdict on the claim that a mean is small.
+
+        The claim holds if the 95% interval lies below the ceiling, and does not hold if it lies above it.
+
+        Args:
+            claim: The claim, as a sentence that names the ceiling.
+            ours: Our estimate of the mean.
+            ceiling: The largest value that counts as small.
+            more: Further sentences of evidence.
+            enough: False if the runs cannot decide the claim, whatever the interval is.
+            unit: What follows a figure in the evidence.
+            basis: What the verdict rests on, for the report.
+
+        Examples:
+            >>> import tempfile
+            >>> from owmr.experiments import Estimate, Study
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     study = Study("demo", output=folder)
+            ...     study.under("The gap is under 3%", Estimate(mean=1, margin=0.5, count=10), ceiling=3)
+            ...     print(study.conclude().data.splitlines()[-1])
+            | The gap is under 3% | **holds** | Ours is 1.00 ± 0.50% (95% interval, n = 10). |
+        """
+        low, high = ours.interval
+        verdict = on_effect(ceiling - high, ceiling - low, published=0) if enough else OPEN
+        self._judged(claim, verdict, ours, [f"Ours is {_with_interval(ours, unit)}.", more], basis, kind="figure")
 
     def reach(self, what: str, runs: pd.DataFrame) -> None:
         """Notes for the report's summary that a method cannot solve a paper's size, if the limit stopped most runs.
@@ -358,9 +398,45 @@ class Claims:
         if basis is not None:
             if basis.size == AT_PAPERS_SIZE and self.profile in ("smoke", "quick"):
                 basis = replace(basis, size="less than the paper's size")
-            entry |= {"basis": str(basis), "why": basis.why, "on_ladder": "ladder" in basis.size}
+            entry |= {"basis": str(basis), "why": basis.why, "main": basis.main, "on_ladder": "ladder" in basis.size}
         figures = {key: float(f"{each:.4g}") if isinstance(each, float) else each for key, each in more.items()}
         self._findings["claims"][claim] = entry | figures
+
+
+def _with_interval(estimate: Estimate, unit: str) -> str:
+    """The estimate as text. One that has no sampling error gets no interval."""
+    if estimate.margin:
+        return f"{estimate:.2f}{unit} (95% interval, n = {estimate.count})"
+    return f"{estimate.mean:.2f}{unit} (n = {estimate.count})"
+
+
+def _leads_at_size(quick: pd.DataFrame, slow: pd.DataFrame, least_lead: float) -> tuple[list[float], list[str]]:
+    """Compares two methods' runs at the paper's size.
+
+    Stopped runs may have been cut off at different times, so they are counted and not timed.
+
+    Args:
+        quick: The runs of the method that is said to be faster.
+        slow: The runs of the other method.
+        least_lead: What is taken off the logarithm of the ratio of their times.
+
+    Returns:
+        Numbers that are positive where ``quick`` is ahead and negative where it is behind, and sentences on them.
+    """
+    quick, slow = quick.align(slow, "inner", axis=0)
+    finished = [(~each.hit_limit).sum() for each in (quick, slow)]
+    leads = [finished[0] - finished[1]]
+    sentences = [f"At the paper's size it finishes {finished[0]} of {len(quick)} runs, and the other {finished[1]}."]
+    if (both := ~(quick.hit_limit | slow.hit_limit)).any():
+        seconds = [each.cpu_seconds[both].mean() for each in (quick, slow)]
+        leads.append(seconds[1] - np.exp(least_lead) * seconds[0])
+        sentences.append(f"Where both finish, it takes {seconds[0]:.3g} s and the other {seconds[1]:.3g} s.")
+    if (neither := quick.hit_limit & slow.hit_limit).any():
+        # A run with no plan or no bound has the widest gap of all.
+        first, second = (each.gap[neither].astype(float).fillna(np.inf) for each in (quick, slow))
+        leads.append((first < second).sum() - (first > second).sum())
+        sentences.append(f"Where neither does, it leaves the narrower gap in {(first < second).sum()} of {len(first)}.")
+    return leads, sentences
 
 
 def _what_is_lacking(estimate: Estimate, published: float, low: float) -> str:

@@ -12,7 +12,7 @@ from urllib.parse import quote, unquote
 from owmr.core.tables import folded
 from owmr.experiments.catalogue import STUDIES, introduction
 from owmr.experiments.store import exclusive
-from owmr.experiments.summary import FIGURE, Claim, draw_summary, summary
+from owmr.experiments.summary import CAPTION, FIGURE, Claim, draw_summary, summary
 from owmr.experiments.verdicts import FAILS, SMALLER, VERDICTS
 from owmr.files.markup import html_page, pipe_table
 from owmr.runtime.saving import save_text
@@ -21,10 +21,12 @@ from owmr.runtime.shipped import shipped
 # A claim that begins with this is ours, not a paper's.
 OURS = "Ours: "
 _OUTDATED = "These verdicts follow the rules of an earlier release, and need a new run."
+_OWN_QUESTIONS = "Some studies answer questions of our own. The summary leaves their verdicts out."
 _STYLE = """<style>
 body { margin-top: 0.6em; max-width: 82em } h1 { font-size: 1.5em; margin: 0 0 0.3em } h2 { margin: 1em 0 0.3em }
 .first { display: flex; flex-wrap: wrap; gap: 0 2em; align-items: flex-start; font-size: 14px; line-height: 1.35 }
-.first > div:first-child { flex: 1 1 30em } .first p, .first ul { margin: 0 0 0.5em } .first img { width: 25em }
+.first > div:first-child { flex: 1 1 30em } .first p, .first ul { margin: 0 0 0.5em } .first img { width: 100% }
+.first > div:last-child { flex: 0 1 23em }
 summary { cursor: pointer; padding: 0.1em 0 } details[open] { margin-bottom: 1em }
 details details { margin-left: 1.5em }
 </style>"""
@@ -67,19 +69,22 @@ def write_pages(output: Path) -> None:
         papers = {name: findings for name, findings in found.items() if name in STUDIES}
         outdated = [name for name, findings in papers.items() if _is_outdated(findings)]
         claims = [
-            each | {"study": name} for name in papers if name not in outdated for each in _the_papers(papers[name])
+            each | {"study": name, "source": findings["source"].rstrip(".")}
+            for name, findings in papers.items()
+            if name not in outdated
+            for each in _the_papers(findings)
         ]
         beyond = {what: runs for findings in papers.values() for what, runs in findings.get("beyond", {}).items()}
         first = summary(claims, beyond) if claims else []
         first += [f"**Left out here** are {', '.join(outdated)}. {_OUTDATED}"] * bool(outdated)
         has_figure = draw_summary(claims, output)
-        figure = [f"![Published against measured, with a point for each claim]({FIGURE})"] * has_figure
+        figure = [f"![Published against measured]({FIGURE})", CAPTION] * has_figure
 
         readme: Blocks = ["[report.html](report.html) has all of this, with the tables, on one page."]
         report: Blocks = []
         if papers:
             for page in (readme, report):
-                page += ["## Contents", _contents(papers), _shipped_page("verdicts.md")]
+                page += ["## Contents", _contents(papers), _OWN_QUESTIONS, _shipped_page("verdicts.md")]
         for name in names:
             tables = STUDIES[name] if name in STUDIES else found[name]["tables"]
             written = [table for table in tables if (output / "tables" / f"{table}.md").exists()]

@@ -1,20 +1,23 @@
 """The first screen of a results folder: what reproduced and what did not, with a figure."""
 
 from collections import Counter
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 from owmr.experiments.verdicts import FAILS, HOLDS, OPEN, SMALLER, UNTESTABLE, VERDICTS
 
-# A claim as a study's findings have it, and the name of that "study".
+# A claim as a study's findings have it, with the name of that "study" and its "source".
 Claim = dict[str, Any]
 
 FIGURE = "figures/summary.png"
-_KINDS = {
-    "statement": "theorems and exact statements",
-    "figure": "claims on gaps and costs",
-    "speed": "claims on speed",
-}
+CAPTION = (
+    "Each point is a claim that has a published figure, and the line marks agreement. A cross on the line is a claim "
+    "that the paper's own table contradicts. The axes are logarithmic, except near zero."
+)
+_UNDECIDED = {UNTESTABLE: "rest on details that the papers do not give", OPEN: "have too few runs, ours or the paper's"}
+_KINDS = {"statement": "theoretical results", "figure": "claims on gaps and costs", "speed": "claims on speed"}
 # The axes for percentages are linear up to this value, so that they can show zero and negative values.
 _LINEAR_UP_TO = 0.1
 
@@ -24,41 +27,46 @@ def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
     by_verdict = {verdict: [each for each in claims if each["verdict"] == verdict] for verdict in VERDICTS}
     judged, held = (Counter(each["kind"] for each in some) for some in (claims, by_verdict[HOLDS]))
     kinds = [f"{held[kind]} of {judged[kind]} {name}" for kind, name in _KINDS.items() if judged[kind]]
-    blocks = [f"**What reproduced.** {held.total()} of the {len(claims)} claims that we tested hold: {_listed(kinds)}."]
-    if failed := by_verdict[FAILS]:
-        blocks += ["**What did not.** The runs speak against these claims.", "\n".join(map(_failure, failed))]
-    if smaller := by_verdict[SMALLER]:
-        named = (f"*{each['claim']}* ({_against(each)})" for each in smaller)
-        blocks.append(
-            f"**Same direction, smaller.** We find under half of the published effect for {_listed(list(named))}."
-        )
-    undecided = [
-        f"{len(by_verdict[verdict])} {text}"
-        for verdict, text in [(UNTESTABLE, "rest on details that the papers do not give"), (OPEN, "have too few runs")]
-        if by_verdict[verdict]
+    blocks = [
+        f"**What reproduced.** Of {len(claims)} claims from the papers' text and tables, {held.total()} hold: "
+        f"{_listed(kinds)}."
     ]
+    if main := [f"[{each['claim']}](#{each['study']})." for each in by_verdict[HOLDS] if each.get("main")]:
+        blocks[-1] += f" These main results are among them. {' '.join(main)}"
+    if failed := by_verdict[FAILS]:
+        bullets = (
+            f"- [{source}](#{study}). {' '.join(map(_finding, own))}"
+            for (study, source), own in groupby(failed, itemgetter("study", "source"))
+        )
+        blocks += [f"**What did not.** The runs speak against {len(failed)} of the claims.", "\n".join(bullets)]
+    if smaller := by_verdict[SMALLER]:
+        blocks.append(f"**Same direction, smaller.** {' '.join(map(_finding, smaller))}")
+    undecided = [f"{len(by_verdict[verdict])} {text}" for verdict, text in _UNDECIDED.items() if by_verdict[verdict]]
     if undecided:
         blocks.append(f"**Undecided.** Of the other claims, {_listed(undecided)}.")
     if signed := sum(each.get("has_sign", False) for each in by_verdict[OPEN]):
         blocks[-1] += f" For {signed} of those the runs do show the paper's sign, and only the size is open."
+    for each in by_verdict[OPEN]:
+        if each.get("main") and each["why"]:
+            blocks[-1] += f" {each['why']}"
     if beyond:
         named = (f"{what} ({runs})" for what, runs in beyond.items())
         blocks.append(
-            "**Out of reach.** The papers gave a MIP up to four hours. "
+            "**Out of reach.** The papers gave a MIP up to four hours, and it did not always finish. "
             f"In our minutes, an open solver cannot finish {_listed(list(named))}."
         )
     return blocks
 
 
-def _failure(claim: Claim) -> str:
-    why = " ".join(filter(None, [f"We find {_against(claim)}." if "ours" in claim else "", claim.get("why")]))
-    return f"- *{claim['claim']}* ([{claim['study']}](#{claim['study']})). {why}".rstrip()
-
-
-def _against(claim: Claim) -> str:
+def _finding(claim: Claim) -> str:
+    """The study's own sentences on a claim that fails, or else the claim with its figures."""
+    if claim.get("why"):
+        return str(claim["why"])
+    if "ours" not in claim:
+        return f"We cannot confirm *{claim['claim']}*."
     ours, published = (f"{claim[key]:,.{0 if abs(claim[key]) >= 10 else 2}f}" for key in ("ours", "published"))
     unit = claim.get("unit", "") + " on smaller instances" * claim.get("on_ladder", False)
-    return f"{ours}{unit}, where the paper has {published}"
+    return f"For *{claim['claim']}* we find {ours}{unit}, where the paper has {published}."
 
 
 def _listed(parts: list[str]) -> str:

@@ -26,7 +26,9 @@ class Basis:
         measured: What was measured.
         instances: On how many instances.
         size: How large those are, such as "a ladder of 4-16 retailers".
-        why: A few words on why the claim fails. The report's summary shows them if it does.
+        why: What the paper claims and what we find instead, in sentences that can be read alone. The report's summary
+            shows them if the claim fails, or if it is a main result that stays undecided.
+        main: Whether the claim is a main result of its paper. The summary names those that hold.
 
     Examples:
         >>> from owmr.experiments import Basis
@@ -39,6 +41,7 @@ class Basis:
     instances: int
     size: str = AT_PAPERS_SIZE
     why: str = ""
+    main: bool = False
 
     def __str__(self) -> str:
         size = f" at {self.size}" if "size" in self.size else f" ({self.size})"

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from owmr.experiments import Estimate, Study
-from owmr.experiments.claims import level_difference
+from owmr.experiments import Basis, Estimate, Study
+from owmr.experiments.claims import level_difference, log_ratio_of_means
 from owmr.experiments.verdicts import FAILS, HOLDS, OPEN, SMALLER, on_effect, on_level
 
 SAMPLES = 4000
@@ -114,7 +114,11 @@ def test_stopped_runs_leave_one_end_of_a_ratio_open(study, quick_stopped, slow_s
     seconds = np.arange(1.0, 5)
     study.faster("it", timed(seconds, quick_stopped), timed(4 * seconds, slow_stopped)[::-1], published)
     assert verdict_of(study) == verdict
-    assert "It is 4.00 times as fast (95% interval 4.00 to 4.00, n = 4)" in study.conclude().data
+    closed, open_above = (
+        "4.00 times as fast (95% interval 4.00 to 4.00",
+        "at least 4.00 times as fast (95% interval from 4.00 up",
+    )
+    assert f"It is {open_above if slow_stopped else closed}, n = 4)" in study.conclude().data
 
 
 @pytest.mark.parametrize(
@@ -138,8 +142,67 @@ def test_more_stopped_runs_at_the_papers_size_oppose_a_ladder_whatever_the_mean_
     )
 
 
+@pytest.mark.parametrize(
+    ("on_ladder", "gaps", "verdict"),
+    [(4, (0.1, 0.2), HOLDS), (4, (None, 0.2), OPEN), (0.4, (0.1, 0.2), OPEN), (0.4, (0.2, 0.1), FAILS)],
+)
+def test_the_gaps_of_stopped_runs_can_oppose_a_ladder(study, on_ladder, gaps, verdict):
+    seconds = np.arange(1.0, 5)
+    at_size = [timed(seconds, (2, 3)).assign(gap=[0, 0, gap, gap]) for gap in gaps]
+    study.faster("it", timed(seconds), timed(on_ladder * seconds), 4, at_size=at_size)
+    assert verdict_of(study) == verdict
+    assert ("The ladder alone would give" in study.conclude().data) == (verdict == OPEN)
+
+
+@pytest.mark.parametrize(("of_means", "verdict"), [(False, HOLDS), (True, FAILS)])
+def test_a_few_very_quick_runs_rule_a_geometric_mean_but_not_a_ratio_of_means(study, of_means, verdict):
+    study.faster("it", timed([0.01, 20.0] * 20), timed([10.0] * 40), 4, of_means=of_means)
+    assert verdict_of(study) == verdict
+
+
+def test_the_interval_of_a_ratio_of_means_covers_the_true_ratio():
+    random, covered = np.random.default_rng(0), []
+    for _ in range(500):
+        difficulty = pd.Series(random.exponential(size=24))
+        above, below = (scale * difficulty * random.uniform(0.5, 1.5, 24) for scale in (3, 1))
+        low, high = log_ratio_of_means(above, below).interval
+        covered.append(low < np.log(3) < high)
+    assert 0.9 < np.mean(covered) < 0.99
+
+
+@pytest.mark.parametrize(("mean", "verdict"), [(1.9, HOLDS), (2.1, OPEN), (3.9, OPEN), (4.1, FAILS)])
+def test_a_ceiling_needs_the_whole_interval_on_one_side(study, mean, verdict):
+    study.under("it", Estimate(mean, 1.0, 10), ceiling=3)
+    assert verdict_of(study) == verdict
+
+
+def test_an_effect_with_no_sampling_error_has_no_interval(study):
+    study.trend("it", Estimate(2.0, 0, 160), "points")
+    assert "By 2.00 points (n = 160)." in study.conclude().data
+
+
 def test_without_a_published_ratio_only_the_direction_is_judged(study):
     seconds = np.arange(1.0, 5)
     study.faster("it", timed(seconds), timed(1.1 * seconds), published=0)
     assert verdict_of(study) == HOLDS
     assert "published" not in study.conclude().data
+
+
+def test_the_summary_names_main_results_and_gives_failures_by_paper(tmp_path):
+    def basis(**summary):
+        return Basis("section 1", "the gap", 10, **summary)
+
+    study = Study("fleet", "Kim and Lee (2011).", output=tmp_path)
+    study.claim("A main theorem", True, "", basis=basis(main=True, why="Never shown."))
+    study.claim("A lemma", True, "", basis=basis())
+    study.claim("A false lemma", False, "", basis=basis(why="The lemma cuts off plans."))
+    study.trend("It falls", Estimate(-2, 1, 10), "points", published=4, basis=basis())
+    study.trend("It rises", Estimate(2, 1, 10), "points", published=4, basis=basis(main=True, why="It may rise."))
+    study.claim("Ours: Not the paper's", True, "")
+    study.conclude()
+    first = (tmp_path / "README.md").read_text(encoding="utf-8").partition("## Contents")[0]
+    assert "Of 5 claims from the papers' text and tables, 2 hold: 2 of 3 theoretical results and 0 of 2" in first
+    assert "among them. [A main theorem](#fleet).\n" in first
+    assert "- [Kim and Lee (2011)](#fleet). The lemma cuts off plans. For *It falls* we find -2.00 points" in first
+    assert "only the size is open. It may rise." in first
+    assert "Never shown" not in first
