@@ -31,7 +31,9 @@ def summary(claims: list[Claim], beyond: dict[str, str]) -> list[str]:
         f"**What reproduced.** Of {len(claims)} claims from the papers' text and tables, {held.total()} hold: "
         f"{_listed(kinds)}."
     ]
-    if main := [f"[{each['claim']}](#{each['study']})." for each in by_verdict[HOLDS] if each.get("main")]:
+    if main := [
+        f"{each['claim']} ([{each['study']}](#{each['study']}))." for each in by_verdict[HOLDS] if each.get("main")
+    ]:
         blocks[-1] += f" These main results are among them. {' '.join(main)}"
     if failed := by_verdict[FAILS]:
         bullets = (

@@ -202,7 +202,7 @@ def test_the_summary_names_main_results_and_gives_failures_by_paper(tmp_path):
     study.conclude()
     first = (tmp_path / "README.md").read_text(encoding="utf-8").partition("## Contents")[0]
     assert "Of 5 claims from the papers' text and tables, 2 hold: 2 of 3 theoretical results and 0 of 2" in first
-    assert "among them. [A main theorem](#fleet).\n" in first
+    assert "among them. A main theorem ([fleet](#fleet)).\n" in first
     assert "- [Kim and Lee (2011)](#fleet). The lemma cuts off plans. For *It falls* we find -2.00 points" in first
     assert "only the size is open. It may rise." in first
     assert "Never shown" not in first
