@@ -14,9 +14,6 @@ from owmr.experiments.catalogue import STUDIES, TABLES
 from owmr.experiments.store import RunStore
 from owmr.runtime.shipped import shipped
 
-# The design of these tables asks for runs that are not all stored yet. Their committed files follow the earlier design.
-AWAITING_RUNS = ("solyali-5.1", "solyali-5.3", "solyali-5.5", "solyali-5.6")
-
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_study_writes_its_tables_and_findings(study, tmp_path, capsys):
@@ -74,11 +71,12 @@ def test_the_committed_tables_follow_from_the_committed_runs_without_a_solver(tm
     for package in ("gurobipy", "highspy", "pyscipopt"):
         (tmp_path / f"{package}.py").write_text("raise ImportError")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    ready = [table for table in TABLES if table not in AWAITING_RUNS]
-    assert main(["reproduce", *ready, "--profile", "standard", "--tables-only", "--output", str(tmp_path / "out")]) == 0
+    assert (
+        main(["reproduce", *TABLES, "--profile", "standard", "--tables-only", "--output", str(tmp_path / "out")]) == 0
+    )
     tables = sorted(path.name for path in (committed / "tables").iterdir())
     assert len(tables) == 3 * 30
-    for name in (name for name in tables if name.rpartition(".")[0] in ready):
+    for name in tables:
         assert (tmp_path / "out" / "tables" / name).read_text() == (committed / "tables" / name).read_text(), name
 
 
