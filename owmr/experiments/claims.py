@@ -189,7 +189,8 @@ class Claims:
 
         The verdict is that of ``trend`` on the logarithm of the ratio of CPU times. A pair of runs that were both
         stopped by the limit is left out. If it stopped more than a tenth of one method's runs, that method may be
-        slower by any amount, and the interval is taken to have no end on that side.
+        slower by any amount, and the interval is taken to have no end on that side. If it stopped fewer, there is
+        still no verdict that the numbers of stopped runs speak against.
 
         Args:
             claim: The claim, as a sentence.
@@ -235,11 +236,16 @@ class Claims:
             )
         if verdict == OPEN and enough and np.isfinite(high - low):
             sentences.append(_what_is_lacking(lead, their_lead, low))
-        is_opposed = False
+        # A stopped run may hide a much longer time, so the numbers that finish must not point the other way.
+        finishes_more = slow.hit_limit.sum() - quick.hit_limit.sum()
+        is_opposed = verdict != OPEN and (finishes_more < 0 if verdict == HOLDS else finishes_more > 0)
+        if is_opposed:
+            sentences.append(f"The times alone would give '{verdict}', but the stopped runs leave the claim open.")
+            verdict = OPEN
         if at_size is not None:
             # Against "does not hold", a lead in time counts only if it is more than half of the paper's.
             leads, found = _leads_at_size(*at_size, their_lead / 2 if verdict == FAILS else 0)
-            is_opposed = max(leads) > 0 if verdict == FAILS else low > 0 and min(leads) < 0
+            is_opposed |= max(leads) > 0 if verdict == FAILS else low > 0 and min(leads) < 0
             sentences += found
             if is_opposed and verdict != OPEN:
                 sentences.append(f"The ladder alone would give '{verdict}', but these runs leave the claim open.")

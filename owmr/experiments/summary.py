@@ -17,7 +17,11 @@ CAPTION = (
     "that the paper's own table contradicts. The axes are logarithmic, except near zero."
 )
 _UNDECIDED = {UNTESTABLE: "rest on details that the papers do not give", OPEN: "have too few runs, ours or the paper's"}
-_KINDS = {"statement": "theoretical results", "figure": "claims on gaps and costs", "speed": "claims on speed"}
+_KINDS = {
+    "statement": "theorems and other statements",
+    "figure": "claims on gaps and costs",
+    "speed": "claims on speed",
+}
 # The axes for percentages are linear up to this value, so that they can show zero and negative values.
 _LINEAR_UP_TO = 0.1
 

@@ -122,6 +122,18 @@ def test_stopped_runs_leave_one_end_of_a_ratio_open(study, quick_stopped, slow_s
 
 
 @pytest.mark.parametrize(
+    ("ratio", "quick_stopped", "slow_stopped", "verdict"),
+    [(4, (0,), (), OPEN), (4, (), (0,), HOLDS), (0.9, (), (0,), OPEN), (0.9, (0,), (), FAILS), (1.2, (), (0,), OPEN)],
+)
+def test_even_one_more_stopped_run_keeps_a_verdict_from_the_other_side(
+    study, ratio, quick_stopped, slow_stopped, verdict
+):
+    seconds = np.arange(1.0, 21)
+    study.faster("it", timed(seconds, quick_stopped), timed(ratio * seconds, slow_stopped), 4)
+    assert verdict_of(study) == verdict
+
+
+@pytest.mark.parametrize(
     ("on_ladder", "at_size", "verdict"), [(4, 2, HOLDS), (4, 0.8, OPEN), (0.4, 1.1, FAILS), (0.4, 3, OPEN)]
 )
 def test_a_ladder_decides_nothing_that_the_papers_size_opposes(study, on_ladder, at_size, verdict):
@@ -201,7 +213,7 @@ def test_the_summary_names_main_results_and_gives_failures_by_paper(tmp_path):
     study.claim("Ours: Not the paper's", True, "")
     study.conclude()
     first = (tmp_path / "README.md").read_text(encoding="utf-8").partition("## Contents")[0]
-    assert "Of 5 claims from the papers' text and tables, 2 hold: 2 of 3 theoretical results and 0 of 2" in first
+    assert "Of 5 claims from the papers' text and tables, 2 hold: 2 of 3 theorems and other statements and 0" in first
     assert "among them. A main theorem ([fleet](#fleet)).\n" in first
     assert "- [Kim and Lee (2011)](#fleet). The lemma cuts off plans. For *It falls* we find -2.00 points" in first
     assert "only the size is open. It may rise." in first
