@@ -39,6 +39,13 @@ def log_ratio_of_means(above: pd.Series, below: pd.Series, by: Any = None) -> Es
     return replace(spread, mean=float(np.log(above.mean() / below.mean())))
 
 
+def ratio_of_means(above: pd.Series, below: pd.Series, by: Any = None) -> Estimate:
+    """That ratio itself. Its interval is longer above the ratio than below, and the margin is the longer side."""
+    log = log_ratio_of_means(above, below, by)
+    ratio = float(np.exp(log.mean))
+    return Estimate(ratio, ratio * float(np.expm1(log.margin)), log.count)
+
+
 def as_ratio(log: Estimate, at_least: bool = False) -> str:
     """An estimate of a logarithm as the ratio itself, with its interval. If ``at_least``, that has no upper end."""
     mean, low, high = np.exp([log.mean, *log.interval])

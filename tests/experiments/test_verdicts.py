@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from owmr.experiments import Basis, Estimate, Study
-from owmr.experiments.claims import level_difference, log_ratio_of_means
+from owmr.experiments.claims import level_difference, log_ratio_of_means, ratio_of_means
 from owmr.experiments.verdicts import FAILS, HOLDS, OPEN, SMALLER, on_effect, on_level
 
 SAMPLES = 4000
@@ -180,6 +180,14 @@ def test_the_interval_of_a_ratio_of_means_covers_the_true_ratio():
         low, high = log_ratio_of_means(above, below).interval
         covered.append(low < np.log(3) < high)
     assert 0.9 < np.mean(covered) < 0.99
+
+
+def test_the_margin_of_a_ratio_of_means_reaches_both_ends_of_its_interval():
+    above, below = pd.Series([1.0, 9, 2, 4]), pd.Series([3.0, 2, 8, 3])
+    ratio, (low, high) = ratio_of_means(above, below), np.exp(log_ratio_of_means(above, below).interval)
+    assert ratio.mean == pytest.approx(1)
+    assert ratio.interval[0] < low
+    assert ratio.interval[1] == pytest.approx(high)
 
 
 @pytest.mark.parametrize(("mean", "verdict"), [(1.9, HOLDS), (2.1, OPEN), (3.9, OPEN), (4.1, FAILS)])
