@@ -40,7 +40,7 @@ def log_ratio_of_means(above: pd.Series, below: pd.Series, by: Any = None) -> Es
 
 
 def ratio_of_means(above: pd.Series, below: pd.Series, by: Any = None) -> Estimate:
-    """That ratio itself. Its interval is longer above the ratio than below, and the margin is the longer side."""
+    """The ratio of the means of two paired samples. The margin is the upper side of its interval, the longer one."""
     log = log_ratio_of_means(above, below, by)
     ratio = float(np.exp(log.mean))
     return Estimate(ratio, ratio * float(np.expm1(log.margin)), log.count)
@@ -196,8 +196,8 @@ class Claims:
 
         The verdict is that of ``trend`` on the logarithm of the ratio of CPU times. A pair of runs that were both
         stopped by the limit is left out. If it stopped more than a tenth of one method's runs, that method may be
-        slower by any amount, and the interval is taken to have no end on that side. If it stopped fewer, there is
-        still no verdict that the numbers of stopped runs speak against.
+        slower by any amount, and the interval is taken to have no end on that side. The claim also stays open if the
+        numbers of stopped runs point against the verdict.
 
         Args:
             claim: The claim, as a sentence.
