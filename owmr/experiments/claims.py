@@ -225,9 +225,10 @@ class Claims:
             True
         """
         quick, slow = quick.align(slow, "inner", axis=0)
-        lead = log_speed_up(quick, slow, by)
         if of_means:
             lead = log_ratio_of_means(slow.cpu_seconds, quick.cpu_seconds, by)
+        else:
+            lead = log_speed_up(quick, slow, by)
         low, high = lead.interval
         low = low if quick.hit_limit.mean() <= MOST_STOPPED else -np.inf
         high = high if slow.hit_limit.mean() <= MOST_STOPPED else np.inf
@@ -308,7 +309,7 @@ class Claims:
         digits = ".3f" if margin < 0.1 or 0 < paper < 0.1 else ".2f"
         if ours.margin:
             sentences = [
-                f"Ours is {ours:{digits}}{unit} (95% interval, n = {ours.count}); published: {paper:z{digits}}{unit}.",
+                f"Ours is {_with_interval(ours, unit, digits)}; published: {paper:z{digits}}{unit}.",
                 f"With both samples' errors they differ by {apart:{digits}}, and the margin is {margin:{digits}}.",
             ]
         else:
@@ -416,11 +417,11 @@ class Claims:
         self._findings["claims"][claim] = entry | figures
 
 
-def _with_interval(estimate: Estimate, unit: str) -> str:
+def _with_interval(estimate: Estimate, unit: str, digits: str = ".2f") -> str:
     """The estimate as text. One that has no sampling error gets no interval."""
     if estimate.margin:
-        return f"{estimate:.2f}{unit} (95% interval, n = {estimate.count})"
-    return f"{estimate.mean:.2f}{unit} (n = {estimate.count})"
+        return f"{estimate:{digits}}{unit} (95% interval, n = {estimate.count})"
+    return f"{estimate.mean:{digits}}{unit} (n = {estimate.count})"
 
 
 def _leads_at_size(quick: pd.DataFrame, slow: pd.DataFrame, least_lead: float) -> tuple[list[float], list[str]]:
